@@ -1,0 +1,3 @@
+"""Controllers and stability proofs for networks of unknown polynomial systems."""
+
+__version__ = "0.1.0"

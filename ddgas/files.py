@@ -1,0 +1,37 @@
+"""Writing files so that a reader sees the old content or the new, never a part."""
+
+import os
+import secrets
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import BinaryIO
+
+from ddgas.errors import EnvironmentProblem, InputError
+
+_BAD_PATH = (FileNotFoundError, NotADirectoryError, IsADirectoryError, FileExistsError)
+
+
+@contextmanager
+def atomic_write(path: Path) -> Iterator[BinaryIO]:
+    """Yield a stream whose content replaces `path` only if the block ends without error."""
+    if path.exists() and not path.is_file():
+        raise InputError(f"cannot write {path}: it is not a regular file. Name a file to write.")
+    draft = path.with_name(f".{path.name}.{secrets.token_hex(4)}.tmp")
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        with draft.open("wb") as stream:
+            yield stream
+            stream.flush()
+            os.fsync(stream.fileno())
+        os.replace(draft, path)
+    except _BAD_PATH as error:
+        raise InputError(f"cannot write {path}: {error.strerror}. Choose another path.") from error
+    except OSError as error:
+        raise EnvironmentProblem(
+            f"cannot write {path}: {error.strerror}. Free some space or choose another path; "
+            "any earlier file is intact."
+        ) from error
+    finally:
+        with suppress(OSError):
+            draft.unlink()

@@ -1,0 +1,1 @@
+"""The data that every stage shares: monomials, the network and its samples."""

@@ -1,0 +1,89 @@
+"""Who drives whom, and through which matrix D_ij."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ddgas.model.arrays import Floats, Ints
+
+
+@dataclass(frozen=True, eq=False)
+class Graph:
+    """Directed links: link e adds couplings[kind[e]] @ x[source[e]] to x[target[e]]'.
+
+    The matrices are padded with zeros to the largest subsystem. A complete graph has one
+    link per subsystem, which reaches all the others, so that it costs O(M) and not O(M^2);
+    its `target` equals its `source` and is not read.
+    """
+
+    size: int
+    source: Ints
+    target: Ints
+    kind: Ints
+    couplings: Floats
+    complete: bool = False
+
+    @classmethod
+    def empty(cls, size: int, width: int) -> "Graph":
+        """`size` uncoupled subsystems of at most `width` states."""
+        none = np.zeros(0, dtype=np.int64)
+        return cls(size, none, none, none, np.zeros((0, width, width)))
+
+    @classmethod
+    def full(cls, size: int, coupling: Floats) -> "Graph":
+        """Every subsystem drives every other through the same matrix."""
+        everyone = np.arange(size)
+        return cls(size, everyone, everyone, np.zeros(size, dtype=np.int64), coupling[None], True)
+
+    @property
+    def width(self) -> int:
+        """The number of states of the largest subsystem."""
+        return self.couplings.shape[-1]
+
+    @cached_property
+    def in_degree(self) -> Floats:
+        """How many subsystems drive each one."""
+        return self.into_targets(np.ones(len(self.source)))
+
+    def into_targets(self, per_link: Floats) -> Floats:
+        """For each subsystem, the sum of the values on the links that reach it."""
+        if self.complete:
+            return _sum_of_others(per_link)
+        return _sum_by(self.target, per_link, self.size)
+
+    def into_sources(self, per_link: Floats) -> Floats:
+        """For each subsystem, the sum of the values on the links that leave it."""
+        return _sum_by(self.source, per_link, self.size)
+
+    def at_targets(self, per_subsystem: Floats) -> Floats:
+        """For each link, the sum of the values at the subsystems that it reaches."""
+        return _sum_of_others(per_subsystem) if self.complete else per_subsystem[self.target]
+
+    def drive(self, x: Floats) -> Floats:
+        """The coupling terms sum_j D_ij x_j, for padded states x of shape (M, ..., width).
+
+        Plain multiplications and additions, so that every processor gives the same bits.
+        """
+        pushed = np.zeros((len(self.source), *x.shape[1:]))
+        along_links = (-1,) + (1,) * (x.ndim - 2)
+        for row, column in zip(*np.nonzero(self.couplings.any(axis=0)), strict=True):
+            entry = self.couplings[self.kind, row, column].reshape(along_links)
+            pushed[..., row] += entry * x[self.source, ..., column]
+        return self.into_targets(pushed)
+
+
+def _sum_by(index: Ints, values: Floats, size: int) -> Floats:
+    entries = int(np.prod(values.shape[1:]))
+    if values.ndim > 1:
+        index = (index[:, None] * entries + np.arange(entries)).ravel()
+    sums = np.bincount(index, values.ravel(), size * entries).astype(float, copy=False)
+    return sums.reshape(size, *values.shape[1:])
+
+
+def _sum_of_others(values: Floats) -> Floats:
+    # Sums from both ends: "total minus own" would cancel when one value dwarfs the rest.
+    sums = np.zeros_like(values)
+    sums[1:] = np.cumsum(values[:-1], axis=0)
+    sums[:-1] += np.cumsum(values[:0:-1], axis=0)[::-1]
+    return sums

@@ -1,0 +1,80 @@
+"""Recorded trajectories, with the precision they were recorded at."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ddgas.model.arrays import Floats, Ints
+
+# A computed double has been through a few operations, each of which rounds by up to 2^-53.
+DOUBLE_ROUNDING = 2.0**-51
+
+
+@dataclass(frozen=True, eq=False)
+class Signal:
+    """Logged values (members, samples, channels).
+
+    A value v is within relative * |v| + absolute of the one that was rounded to log it; both
+    bounds have shape (members, channels).
+    """
+
+    values: Floats
+    relative: Floats
+    absolute: Floats
+
+    @classmethod
+    def of_doubles(cls, values: Floats) -> "Signal":
+        """Values that were computed in double precision and never shortened."""
+        shape = (values.shape[0], values.shape[2])
+        return cls(values, np.full(shape, DOUBLE_ROUNDING), np.zeros(shape))
+
+    def __getitem__(self, members: slice) -> "Signal":
+        return Signal(self.values[members], self.relative[members], self.absolute[members])
+
+
+@dataclass(frozen=True, eq=False)
+class Recording:
+    """Samples of consecutive members of one group, all taken at the same instants.
+
+    Values are as logged: the operating point has not been subtracted. `run` numbers the
+    separate experiments from 0 and never decreases; time increases within each. Time stamps
+    may be missing only if derivatives are not. Linked members have equal `time` and `run`.
+    """
+
+    first: int
+    states: Signal
+    inputs: Signal
+    derivatives: Signal | None
+    time: Floats | None
+    run: Ints
+    time_error: float = 0.0  # bound on each stamp's rounding, beyond that of a double
+
+    @property
+    def count(self) -> int:
+        """The number of members."""
+        return self.states.values.shape[0]
+
+    @property
+    def length(self) -> int:
+        """The number of samples of each member, T."""
+        return self.states.values.shape[1]
+
+    @property
+    def members(self) -> slice:
+        """The members' numbers in the network."""
+        return slice(self.first, self.first + self.count)
+
+    def part(self, start: int, stop: int) -> "Recording":
+        """The recording of some members, counted from this recording's first."""
+        cut = slice(start, stop)
+        return replace(
+            self,
+            first=self.first + start,
+            states=self.states[cut],
+            inputs=self.inputs[cut],
+            derivatives=None if self.derivatives is None else self.derivatives[cut],
+        )
+
+
+# In member order, covering every member once.
+Samples = tuple[Recording, ...]
