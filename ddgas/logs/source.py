@@ -33,7 +33,8 @@ class DataSource(BaseModel):
     )
     time: Names | None = Field(None, description=f"The time stamps of the matrices: {_MATRIX}")
     step: Positive | None = Field(
-        None, description="The time between samples, for logs that have no time stamps."
+        None,
+        description="The time between samples, for logs whose stamps are missing or too coarse.",
     )
     columns: dict[str, Name | Annotated[int, Field(ge=1, strict=True)]] = Field(
         default_factory=dict,
@@ -62,6 +63,12 @@ class DataSource(BaseModel):
         None,
         description="Time stamps are multiplied by this to give the spec's unit of time: "
         "0.001 for stamps in milliseconds and a spec in seconds.",
+    )
+    time_error: float | None = Field(
+        None,
+        ge=0,
+        allow_inf_nan=False,
+        description="A bound on each stamp's error, in the spec's unit; inferred if left out.",
     )
     gaps: Literal["refuse", "split", "keep"] = Field(
         "refuse",
@@ -100,8 +107,6 @@ class DataSource(BaseModel):
                 f"`{given[0]}` names a matrix, so `states` is needed too; "
                 "to name a column of `file`, use `columns`"
             )
-        if self.time is not None and self.step is not None:
-            raise ValueError("give `time` or `step`, not both")
         if self.file is not None and any(isinstance(getattr(self, key), list) for key in given):
             raise ValueError("with `file`, each matrix is one variable; list the runs in `file`")
         if len({len(self.listed(key)) for key in given}) > 1:

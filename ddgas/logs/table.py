@@ -14,6 +14,7 @@ from ddgas.errors import InputError
 from ddgas.logs import numerals
 from ddgas.logs.layout import DELIMITERS, Layout, find_header, find_numbers, is_filler, split
 from ddgas.logs.names import indexed
+from ddgas.logs.sheet import Place
 from ddgas.logs.text import read_text
 from ddgas.model.arrays import Floats
 
@@ -64,6 +65,17 @@ class Table:
         named = self.header and self.header[column]
         return f"{place}, column {repr(named) if named else column + 1}"
 
+    def place(self) -> Place:
+        """Where the rows are, in a form that outlives the table."""
+        rows = self.rows
+        unbroken = rows and rows[-1] - rows[0] + 1 == len(rows)
+        return Place(str(self.path), "row", range(rows[0], rows[-1] + 1) if unbroken else rows)
+
+    def title(self, column: int) -> str:
+        """A column's header, with its entry in the row of units."""
+        name = self.header[column] if self.header else ""
+        return f"{name} ({self.units[column]})" if self.units and self.units[column] else name
+
     def find(self, name: str) -> int | None:
         """The column with this header, whatever its case, spacing and unit; None if absent."""
         return self.names.find(name, str(self.path))
@@ -85,8 +97,8 @@ class Table:
             values = self._grid[:, columns]
             if np.isfinite(values).all():
                 return values
-        values = [[self.number(row, column) for column in columns] for row in range(len(self))]
-        return np.array(values, dtype=float).reshape(len(self), len(columns))
+        rows = [[self.number(row, column) for column in columns] for row in range(len(self))]
+        return np.array(rows, dtype=float).reshape(len(self), len(columns))
 
     def number(self, row: int, column: int) -> float:
         """One cell as a finite number."""
