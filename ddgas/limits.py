@@ -13,3 +13,7 @@ DEGREE = 9
 MONOMIALS = 1000  # all monomials in a subsystem's states up to its dictionary's degree
 GRAM_SIZE = 80
 SAMPLE_VALUES = 500_000_000  # members x samples x signals, over the network
+FORMULA_LENGTH = 100_000
+FORMULA_DEPTH = 64
+COUPLING_VALUES = 100_000_000  # distinct matrices D_ij x their padded entries
+SIMULATED_SAMPLES = 1_000_000  # of one member

@@ -1,0 +1,107 @@
+"""Mistakes in a spec, and how they are told: file, line, key, cause and remedy."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from difflib import get_close_matches
+from itertools import islice
+from pathlib import Path
+
+import yaml
+
+from ddgas.errors import InputError
+
+Key = tuple[str | int, ...]
+
+# Only events and nodes are taken from the loader: it never constructs an object.
+Loader = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
+
+_LISTED = 16
+_COMPARED = 2000
+
+
+class Mistake(Exception):
+    """Something wrong at a key; `Origin.error` adds the file and the line."""
+
+    def __init__(self, key: Key, message: str, line: int | None = None) -> None:
+        super().__init__(key, message, line)
+        self.key, self.message, self.line = key, message, line
+
+
+@dataclass(frozen=True)
+class Origin:
+    """The file that a spec came from, and its text; neither for a spec made in memory."""
+
+    path: Path | None = None
+    text: str | None = None
+
+    def error(self, key: Key, message: str, line: int | None = None) -> InputError:
+        """The error to raise for a mistake at `key`."""
+        if line is None and self.text is not None:
+            line = _line_of(self.text, key)
+        place = str(self.path or "spec") + (f", line {line}" if line else "")
+        return InputError(": ".join(filter(None, (place, format_key(key), message))))
+
+
+def format_key(key: Key) -> str:
+    """A key as messages spell it.
+
+    >>> format_key(("subsystems", 0, "count"))
+    'subsystems[0].count'
+    """
+    parts = (
+        f"[{part}]" if isinstance(part, int) else "." + (part if _is_tame(part) else show(part))
+        for part in key
+    )
+    return "".join(parts).removeprefix(".")
+
+
+def show(value: object) -> str:
+    """A value from the spec, short and safe to print."""
+    if value is None:
+        return "nothing"
+    if isinstance(value, bool):
+        return str(value).lower()
+    if isinstance(value, list | dict):
+        return "a list" if isinstance(value, list) else "a mapping"
+    text = repr(value)
+    return text if len(text) <= 60 else text[:57] + "..."
+
+
+def suggest(word: str, choices: Iterable[str]) -> str:
+    """A sentence that offers the nearest choice, or else lists them.
+
+    >>> suggest("Topolgy", ["topology", "edges"])
+    "Did you mean 'topology'?"
+    """
+    known = list(islice(choices, _COMPARED))
+    folded = {choice.casefold(): choice for choice in known}
+    if close := get_close_matches(word[:80].casefold(), folded, n=1, cutoff=0.7):
+        return f"Did you mean {show(folded[close[0]])}?"
+    if not known:
+        return "There are none to choose from: remove it."
+    listed = ", ".join(choice if _is_tame(choice) else show(choice) for choice in known[:_LISTED])
+    return f"Use one of: {listed}{', ...' if len(known) > _LISTED else '.'}"
+
+
+def _is_tame(text: str) -> bool:
+    return 0 < len(text) <= 60 and text.isprintable()
+
+
+def _line_of(text: str, key: Key) -> int | None:
+    # Lines are looked up only on failure, so that a good spec does not pay for them.
+    node = yaml.compose(text, Loader)
+    if node is None:
+        return None
+    line = node.start_mark.line
+    for part in key:
+        if isinstance(node, yaml.MappingNode):
+            entry = next((pair for pair in node.value if pair[0].value == part), None)
+            if entry is None:
+                break
+            line, node = entry[0].start_mark.line, entry[1]
+        elif isinstance(node, yaml.SequenceNode) and isinstance(part, int):
+            node = node.value[part]
+            line = node.start_mark.line
+        else:
+            break
+    return line + 1
