@@ -40,6 +40,8 @@ def plan_columns(log: Log, signals: Signals, members: range, wide: bool) -> Plan
 
 def read_columns(log: Log, plan: Plan, signals: Signals, members: int) -> Sheet:
     """The planned columns of a log."""
+    if isinstance(log, Table):
+        log.check_no_totals()
     stamps: Floats | list[str] | None = None
     if plan.time is not None and log.is_numeric(plan.time):
         values = log.numbers([*plan.signals, plan.time])
@@ -96,6 +98,9 @@ class _Finder:
 
     def missing(self, signal: str, index: int, advice: str = "") -> InputError:
         names = self.signals.spellings(signal, index, self.wide)
+        if self.signals.group.count == 1 and signal in self.signals.own + self.signals.derivatives:
+            names = self.signals.spellings(signal, index, wide=False) or names
+        names = names or [signal]
         noun = "column" if isinstance(self.log, Table) else "variable"
         several = self.wide and self.signals.group.count > 1 and signal not in (TIME, RUN)
         example = "its name, with {index}" if several else "its name"

@@ -17,6 +17,7 @@ PREAMBLE = 200  # rows that may come before the data
 # A spreadsheet's #N/A, #DIV/0! and ##### are broken cells, not comments.
 _COMMENT = re.compile(r"\s*(?:#(?!N/A|NV|[A-Z/0]+[!?]|#+[,;\t|])|%|//)")
 _STARTS_AS_NUMBER = re.compile(r"[+\-\u2212]?[.,]?[0-9]")
+_DAMAGE = re.compile(r"^#.|err|fail|[0-9]{2}", re.IGNORECASE)
 
 
 class Layout(NamedTuple):
@@ -30,6 +31,13 @@ class Layout(NamedTuple):
 def is_filler(line: str) -> bool:
     """Whether a line is a comment or has only empty cells."""
     return not line.strip(' \t,;|"\u00a0') or _COMMENT.match(line) is not None
+
+
+def is_units(cells: Sequence[str]) -> bool:
+    """Whether the row under a header holds units, and not damaged data."""
+    return not any(
+        is_number(cell) or cell.lower() in MISSING - {"-"} or _DAMAGE.search(cell) for cell in cells
+    )
 
 
 def split(line: str, delimiter: str) -> list[str]:
@@ -52,9 +60,13 @@ def find_header(path: Path, lines: list[str], expect: Sequence[str], delimiters:
     """The layout whose header is the early line with the most of the expected names."""
     wanted = frozenset(map(key, expect))
     best, most = Layout(",", (), 0), 0
+    numeric = 0
     for number, line in enumerate(lines[:PREAMBLE]):
-        if most > 1 and _STARTS_AS_NUMBER.match(line):
-            break
+        # Stop at the data. A title may start with a date, so one such line is not yet proof.
+        if _STARTS_AS_NUMBER.match(line.lstrip(' "')):
+            numeric += 1
+            if most > 1 or numeric > 5:
+                break
         count, delimiter, header = _as_header(line, wanted, delimiters)
         if count > most or (count == most > 0 and len(header) > len(best.header)):
             best, most = Layout(delimiter, header, number + 1), count

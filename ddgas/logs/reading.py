@@ -1,8 +1,8 @@
 """A group's `data:` section, read into recordings."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
-from itertools import groupby
+from itertools import groupby, pairwise
 from pathlib import Path
 from typing import NamedTuple
 
@@ -14,6 +14,7 @@ from ddgas.logs.columns import Plan, plan_columns, read_columns
 from ddgas.logs.matrices import Matrix, holds_matrices, matrices_in, read_matrices
 from ddgas.logs.opening import Log, open_log
 from ddgas.logs.precision import measure
+from ddgas.logs.sharing import has_own_files, has_own_variables
 from ddgas.logs.sheet import Place, Sheet
 from ddgas.logs.signals import Signals
 from ddgas.logs.source import MATRICES, DataSource
@@ -21,7 +22,7 @@ from ddgas.logs.template import varies
 from ddgas.logs.timing import Clock, Origin, join_clocks, read_clock
 from ddgas.model.arrays import Floats
 from ddgas.model.network import Group
-from ddgas.model.samples import Recording
+from ddgas.model.samples import Recording, Signal
 
 # For each of a member's files, where its samples are and how many it has.
 Trail = tuple[tuple[Place, int], ...]
@@ -56,20 +57,13 @@ def read_group(source: DataSource, group: Group, base: Path) -> list[Recording]:
         _check_derivatives(blocks[0], block)
     recordings: list[Recording] = []
     # One measurement per length and not per clock, since every member may have its own stamps.
-    for _, alike in groupby(blocks, key=lambda block: block.states.shape[1]):
+    for _, alike in groupby(blocks, key=lambda block: [file[1] for file in block.trail]):
         recordings += _recordings(list(alike), source, group)
     return recordings
 
 
 def _recordings(blocks: list[_Block], source: DataSource, group: Group) -> Iterator[Recording]:
-    rates = [block.derivatives for block in blocks if block.derivatives is not None]
-    states, inputs, derivatives = measure(
-        np.ascontiguousarray(np.concatenate([block.states for block in blocks])),
-        np.ascontiguousarray(np.concatenate([block.inputs for block in blocks])),
-        np.ascontiguousarray(np.concatenate(rates)) if rates else None,
-        digits=source.digits,
-        decimals=source.decimals,
-    )
+    states, inputs, derivatives = _measure(blocks, source)
     start = blocks[0].members.start
     for _, merged in groupby(blocks, key=lambda block: block.clock.identity()):
         same = list(merged)
@@ -88,6 +82,33 @@ def _recordings(blocks: list[_Block], source: DataSource, group: Group) -> Itera
         )
 
 
+def _measure(blocks: list[_Block], source: DataSource) -> tuple[Signal, Signal, Signal | None]:
+    """Each file is measured alone, or a precise run would hide the rounding of a coarse one."""
+    rates = [block.derivatives for block in blocks if block.derivatives is not None]
+    x = np.concatenate([block.states for block in blocks])
+    u = np.concatenate([block.inputs for block in blocks])
+    dx = np.concatenate(rates) if rates else None
+    ends = np.cumsum([0] + [length for _, length in blocks[0].trail])
+    files = [
+        measure(
+            x[:, start:stop],
+            u[:, start:stop],
+            None if dx is None else dx[:, start:stop],
+            digits=source.digits,
+            decimals=source.decimals,
+        )
+        for start, stop in pairwise(ends)
+    ]
+    of_x, of_u, of_dx = zip(*files, strict=True)
+    return _coarsest(x, of_x), _coarsest(u, of_u), None if dx is None else _coarsest(dx, of_dx)
+
+
+def _coarsest(values: Floats, parts: Sequence[Signal]) -> Signal:
+    relative = np.max([part.relative for part in parts], axis=0)
+    absolute = np.max([part.absolute for part in parts], axis=0)
+    return Signal(np.ascontiguousarray(values), relative, absolute)
+
+
 def _check_derivatives(one: _Block, other: _Block) -> None:
     if (one.derivatives is None) != (other.derivatives is None):
         having, lacking = (other, one) if one.derivatives is None else (one, other)
@@ -104,9 +125,8 @@ class _Reader:
         self.source, self.group, self.base = source, group, base
         self.signals = Signals(source, group)
         self.runs = len(source.listed("file") or source.listed("states"))
-        self.own_files = self._each_has_files()
-        # Variables named with {index} give each member its own matrices within one file.
-        self.apart = self.own_files or any(map(varies, source.listed("states")))
+        self.own_files = has_own_files(source, group)
+        self.apart = self.own_files or has_own_variables(self.signals)
         self._expected = self.signals.expected(0, not self.own_files)
         self._plan: tuple[object, Plan] | None = None
         self._clocks: dict[int, tuple[object, Clock]] = {}
@@ -125,21 +145,6 @@ class _Reader:
                         "values. Use shorter logs."
                     )
             yield runs[0] if len(runs) == 1 else _join(runs)
-
-    def _each_has_files(self) -> bool:
-        source = self.source
-        keys = ["file"] if source.file else ["states", "inputs", "derivatives"]
-        names = [name for key in keys for name in source.listed(key)]
-        fixed = [name for name in names if not varies(name)]
-        if fixed and len(fixed) < len(names) and not set(fixed) <= set(source.listed("inputs")):
-            raise InputError(
-                f"group {self.group.name!r}: {fixed[0]!r} has no {{index}}, but its other files "
-                "do. Give each member its own files throughout, or none."
-            )
-        for key in keys:
-            if len(set(source.listed(key))) < self.runs and key in ("file", "states"):
-                raise InputError(f"group {self.group.name!r} lists a run twice. Remove one.")
-        return len(fixed) < len(names)
 
     def _block(self, run: int, members: range) -> _Block:
         sheet = self._sheet(run, members)

@@ -2,6 +2,7 @@
 
 import csv
 import math
+import re
 from collections.abc import Sequence
 from functools import cached_property
 from itertools import chain
@@ -12,11 +13,22 @@ import numpy as np
 from ddgas import limits
 from ddgas.errors import InputError
 from ddgas.logs import numerals
-from ddgas.logs.layout import DELIMITERS, Layout, find_header, find_numbers, is_filler, split
+from ddgas.logs.layout import (
+    DELIMITERS,
+    Layout,
+    find_header,
+    find_numbers,
+    is_filler,
+    is_units,
+    split,
+)
 from ddgas.logs.names import indexed
 from ddgas.logs.sheet import Place
 from ddgas.logs.text import read_text
 from ddgas.model.arrays import Floats
+
+_SWAP_MARKS = str.maketrans(".,", ",.")  # swapped, so that a stray point fails to parse
+_TOTALS = re.compile(r'\W*(?:(?:grand )?totals?|summe|sum|mean|average):?"?\s*[,;|\t]', re.I)
 
 
 def read_table(
@@ -93,10 +105,9 @@ class Table:
 
     def numbers(self, columns: Sequence[int]) -> Floats:
         """Some columns as an array (rows, columns), every cell a finite number."""
-        if self._grid is not None:
-            values = self._grid[:, columns]
-            if np.isfinite(values).all():
-                return values
+        values = self._parse(columns) if self._grid is None else self._grid[:, columns]
+        if values is not None and np.isfinite(values).all():
+            return values
         rows = [[self.number(row, column) for column in columns] for row in range(len(self))]
         return np.array(rows, dtype=float).reshape(len(self), len(columns))
 
@@ -115,8 +126,14 @@ class Table:
         return value
 
     def is_numeric(self, column: int) -> bool:
-        """Whether a column starts with a number."""
-        return bool(self.rows) and numerals.is_number(self._first[column])
+        """Whether a column is meant to hold numbers, to judge by its first rows."""
+        return any(numerals.is_number(cells[column]) for cells in self._top)
+
+    def check_no_totals(self) -> None:
+        """Refuse a closing row of totals, whose label may be in a column that nobody reads."""
+        for row in range(len(self))[-3:]:
+            if _TOTALS.match(self._lines[row]):
+                raise InputError(f"{self.where(row)} is a summary, not a sample. Remove it.")
 
     def _fault(self, cell: str, column: int) -> str:
         if self.header and cell and cell == self.header[column]:
@@ -131,13 +148,20 @@ class Table:
         while number < len(lines):
             line, first = lines[number], number
             number += 1
-            if not line[:1].isdigit() and is_filler(line):
+            if not line[:1].isdigit() and is_filler(line) and not self._could_be_row(line):
                 continue
             if '"' in line and self._delimiter != " ":
                 number = first + self._span(lines, first)
                 line = "\n".join(lines[first:number])
             self._lines.append(line)
             self.rows.append(first + 1)
+
+    def _could_be_row(self, comment: str) -> bool:
+        """Whether what looks like a comment has a row's shape, as under the label #1."""
+        cells = self._split(comment)
+        return len(cells) == len(self.header) and 2 * sum(map(numerals.is_number, cells)) >= max(
+            len(cells), 1
+        )
 
     def _span(self, lines: list[str], first: int) -> int:
         """The number of lines in a row, as a quoted cell may hold line breaks."""
@@ -157,8 +181,7 @@ class Table:
         if not self.header or len(self) < 2 or self._lines[0].lstrip("-")[:1].isdigit():
             return
         cells, below = self._split(self._lines[0]), self._split(self._lines[1])
-        data = any(numerals.is_number(c) or c.lower() in numerals.MISSING - {"-"} for c in cells)
-        if not data and len(cells) <= self.width and sum(map(numerals.is_number, below)) > 1:
+        if is_units(cells) and len(cells) <= self.width and sum(map(numerals.is_number, below)) > 1:
             self.units = tuple(cell.strip("()[] ") for cell in self._padded(cells))
             del self._lines[0], self.rows[0]
 
@@ -172,7 +195,7 @@ class Table:
                 filled < self.width and filled + _empty_end(line, self._delimiter) < self.width
             ):
                 raise InputError(
-                    f"{self.where(row)} has {filled} cells where "
+                    f"{self.where(row)} has {filled} cell(s) where "
                     f"{'the header has' if self.header else 'other rows have'} {self.width}. "
                     "Mend or remove the row."
                 )
@@ -184,8 +207,8 @@ class Table:
         return cells + [""] * (self.width - len(cells))
 
     @cached_property
-    def _first(self) -> list[str]:
-        return self._padded(self._split(self._lines[0]))
+    def _top(self) -> list[list[str]]:
+        return [self._padded(self._split(line)) for line in self._lines[:2]]
 
     @cached_property
     def _cells(self) -> list[list[str]]:
@@ -204,30 +227,30 @@ class Table:
 
     @cached_property
     def _grid(self) -> Floats | None:
-        """All the numbers at C speed, with NaN for text; None if a cell needs a closer look."""
-        if not self.rows or self._mark is None or any('"' in line for line in self._lines):
+        """All the numbers, with NaN for text, parsed once however many groups read them."""
+        grid = self._parse(range(self.width))
+        if grid is None:
+            numeric = list(filter(self.is_numeric, range(self.width)))
+            if (values := self._parse(numeric)) is not None:
+                grid = np.full((len(self), self.width), np.nan)
+                grid[:, numeric] = values
+        return grid
+
+    def _parse(self, columns: Sequence[int]) -> Floats | None:
+        """Columns at C speed; None if some cell needs a closer look."""
+        if not self.rows or not columns or self._mark is None:
             return None
-        lines = self._lines
+        lines, delimiter = self._lines, None if self._delimiter == " " else self._delimiter
+        if self._mark == delimiter or any('"' in line for line in lines):
+            delimiter = "\0"  # which no text holds
+            lines = [delimiter.join(cells).replace("\n", "?") for cells in self._cells]
         if self._mark == ",":
-            if self._delimiter == ",":
-                return None
-            # Swapped, so that a stray point fails to parse.
             lines = [line.translate(_SWAP_MARKS) for line in lines]
-        delimiter = None if self._delimiter == " " else self._delimiter
-        grid = np.full((len(self), self.width), np.nan)
-        for columns in (range(self.width), filter(self.is_numeric, range(self.width))):
-            used = list(columns)
-            try:
-                grid[:, used] = np.loadtxt(
-                    lines, delimiter=delimiter, usecols=used, comments=None, ndmin=2
-                )
-            except ValueError:
-                continue
-            return grid
-        return None
-
-
-_SWAP_MARKS = str.maketrans(".,", ",.")
+        try:
+            values = np.loadtxt(lines, delimiter=delimiter, usecols=columns, comments=None, ndmin=2)
+        except ValueError:
+            return None
+        return values if len(values) == len(self) else None
 
 
 def _empty_end(line: str, delimiter: str) -> int:

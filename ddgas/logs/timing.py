@@ -7,22 +7,13 @@ import numpy as np
 
 from ddgas.errors import InputError
 from ddgas.logs.dates import SECOND, parse_stamps
-from ddgas.logs.names import key
 from ddgas.logs.precision import largest_rounding
 from ddgas.logs.sheet import Place, Sheet
 from ddgas.logs.source import DataSource
+from ddgas.logs.units import check_seconds
 from ddgas.model.arrays import Bools, Floats, Ints
 
 NUMBERS = "plain numbers"
-
-_UNITS = {
-    **dict.fromkeys(("ms", "msec", "millis", "millisecond", "milliseconds"), "0.001"),
-    **dict.fromkeys(("us", "\u03bcs", "usec", "micros", "microsecond", "microseconds"), "1e-6"),
-    **dict.fromkeys(("ns", "nanosecond", "nanoseconds"), "1e-9"),
-    **dict.fromkeys(("min", "mins", "minute", "minutes"), "60"),
-    **dict.fromkeys(("h", "hr", "hrs", "hour", "hours"), "3600"),
-    **dict.fromkeys(("d", "day", "days"), "86400"),
-}
 
 
 @dataclass(frozen=True)
@@ -69,7 +60,8 @@ def read_clock(sheet: Sheet, source: DataSource) -> Clock:
     if isinstance(sheet.stamps, list):
         time, error, origin = _from_dates(sheet.stamps, first, labels, source, place)
     else:
-        _check_unit(sheet, source)
+        if source.time_scale is None:
+            check_seconds(sheet.stamps, sheet.time_name, place)
         time, error, origin = sheet.stamps, largest_rounding(sheet.stamps), Origin(labels=labels)
     scale = source.time_scale or 1.0
     time, error = time * scale, error * scale
@@ -146,16 +138,6 @@ def _from_dates(
     return seconds, tick / SECOND / 2, Origin(kind, starts, labels)
 
 
-def _check_unit(sheet: Sheet, source: DataSource) -> None:
-    words = key(sheet.time_name)
-    if source.time_scale is None and words and words[-1] in _UNITS:
-        raise InputError(
-            f"{sheet.place.name}: {sheet.time_name!r} is not in seconds. If the spec's rates and "
-            f"couplings are per second, add time_scale: {_UNITS[words[-1]]}; if they are in the "
-            "log's unit, time_scale: 1."
-        )
-
-
 def _check_no_rows_skipped(place: Place, begins: Bools) -> None:
     """With no stamps, an empty row is the only trace of a lost sample."""
     spacing = np.diff(np.asarray(place.numbers or ()))
@@ -217,4 +199,4 @@ def _gaps(time: Floats, begins: Bools, source: DataSource, place: Place) -> Bool
 
 def _is_uniform(time: Floats, begins: Bools) -> bool:
     steps = np.diff(time)[~begins[1:]]
-    return not len(steps) or bool(np.ptp(steps) <= 2 * np.spacing(np.abs(time).max()))
+    return not len(steps) or bool(np.ptp(steps) <= 4 * np.spacing(np.abs(time).max()))
