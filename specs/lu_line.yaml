@@ -15,8 +15,8 @@ subsystems:
         x3: -20*x3 + x1*x2
       samples: 150
       step: 1e-4
-      initial_state: 100
-      input_amplitude: 1e6
+      initial_state: 1000
+      input_amplitude: 3e6
 network:
   topology: line
   coupling: -1e-3

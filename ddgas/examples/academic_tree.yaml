@@ -15,7 +15,7 @@ subsystems:
       samples: 12
       step: 0.01
       initial_state: 10
-      input_amplitude: 1e5
+      input_amplitude: 3e5
 network:
   topology: binary_tree
   coupling: [[0.01, 0], [0, 0]]

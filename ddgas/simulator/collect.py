@@ -16,8 +16,10 @@ from ddgas.simulator.plant import Part, Plant, build_plant
 from ddgas.spec import Spec
 
 _MILD = 1 / 4  # gentler data than this is worth less than data from several shorter runs
+_DESPERATE = 2.0**-9  # from here on, success is unlikely and retreat is quick
 _GENTLEST = 2.0**-20
 _SHORTEST_RUN = 8
+_FRESH_RUN = 10
 
 
 @dataclass(frozen=True)
@@ -34,15 +36,18 @@ def collect(
 ) -> Collected:
     """Simulate one of `spec.clusters`, for `growth` times its `samples` up to `max_samples`.
 
-    The added samples come as further runs from fresh starts: those reach new states even where a
-    longer run would settle or escape.
+    The first attempt is one trajectory per member. Growth means that this was not enough, so the
+    samples then come in short runs from fresh starts, which fix the plant far better.
     """
     plant = build_plant(spec, allow_code, groups)
     asked, most = plant.parts[0].simulation, _most_samples(spec, plant)
     samples = min(asked.samples * growth, most)
-    runs = max(1, samples // max(asked.samples, _SHORTEST_RUN))
-    planned = schedule = Schedule(samples, runs, asked.step)
     precise = not all(part.simulation.derivatives for part in plant.parts)
+    runs = 1
+    if samples > asked.samples and any(any(p.simulation.initial_state) for p in plant.parts):
+        # Without derivatives, the quadrature error is estimated from neighbouring samples.
+        runs = max(1, samples // (max(asked.samples, _FRESH_RUN) if precise else _FRESH_RUN))
+    planned = schedule = Schedule(samples, runs, asked.step)
     gentleness, first_failure = 1.0, None
     with np.errstate(all="ignore"):
         while True:
@@ -53,7 +58,7 @@ def collect(
             except BlowUp as failure:
                 first_failure = first_failure or failure
                 schedule, gentleness = _retreat(schedule, gentleness, failure.reached)
-                if gentleness < _GENTLEST:
+                if failure.hopeless or gentleness < _GENTLEST:
                     raise _give_up(spec, plant, failure) from None
     recordings = tuple(_log(part, experiment, states, slopes, spec.seed) for part in plant.parts)
     notes = []
@@ -102,7 +107,7 @@ def _retreat(schedule: Schedule, gentleness: float, reached: int) -> tuple[Sched
     runs = schedule.samples // max(reached // 2, _SHORTEST_RUN)
     if runs > schedule.runs and reached >= _SHORTEST_RUN:
         return replace(schedule, runs=runs), 1.0 if gentleness >= _MILD else gentleness
-    return schedule, gentleness / (2 if nearly else 4)
+    return schedule, gentleness / (32 if gentleness < _DESPERATE else 2 if nearly else 4)
 
 
 def _give_up(spec: Spec, plant: Plant, failure: BlowUp) -> DdgasError:

@@ -13,18 +13,22 @@ from ddgas.simulator.stepping import MOST_SUBSTEPS, Interval, largest
 # far more substeps than the plant does near its operating point.
 _GROWTH = 1e6
 _LARGEST = 1e15
-_SUBSTEPS = 128
+_SUBSTEPS = 32  # which any record may use; a small or precise one, four times as many
+_SMALL = 50_000  # members x samples
 _STIFFENING = 4
 _NEAR = 2.0**-20
 _RELAXED = 1 / 64  # an error this far under its bound would stay under it with half the substeps
 
 
 class BlowUp(Exception):
-    """The trajectory in a row of the plant was lost after `reached` good samples of a run."""
+    """The trajectory in a row of the plant was lost after `reached` good samples of a run.
 
-    def __init__(self, row: int, reached: int) -> None:
-        super().__init__(row, reached)
-        self.row, self.reached = row, reached
+    It is `hopeless` if not even one step can be taken from close to the operating point.
+    """
+
+    def __init__(self, row: int, reached: int, hopeless: bool = False) -> None:
+        super().__init__(row, reached, hopeless)
+        self.row, self.reached, self.hopeless = row, reached, hopeless
 
 
 @dataclass(frozen=True)
@@ -83,6 +87,7 @@ class Experiment:
         states = np.empty((self.schedule.samples, *self.starts.shape[1:]))
         slopes = np.empty_like(states)
         offset = self.plant.state_offset
+        free = _SUBSTEPS * (4 if precise or states[..., 0].size <= _SMALL else 1)
         substeps, most, ceiling = 1, 0, _LARGEST
         for k, position, interval, goes_on in self.walk(states):
             slopes[k] = interval.slope
@@ -98,10 +103,10 @@ class Experiment:
                 excess = largest(error) / (reach + np.finfo(float).tiny)
                 if excess.max() <= 1:
                     break
-                if substeps >= _SUBSTEPS:
+                if substeps >= free:
                     most = most or min(MOST_SUBSTEPS, _STIFFENING * self._at_rest(precise))
                     if substeps >= most:
-                        raise BlowUp(_culprit(interval, excess), position + 1)
+                        raise BlowUp(_culprit(interval, excess), position + 1, hopeless=not most)
                 substeps *= 2
             if position == 0:
                 ceiling = min(_GROWTH * reach.max(), _LARGEST * max(1.0, size.max())) or _LARGEST
@@ -113,7 +118,7 @@ class Experiment:
         return states, slopes
 
     def _at_rest(self, precise: bool) -> int:
-        """The substeps that the plant needs close to its operating point: its own stiffness."""
+        """The substeps that the plant needs close to its operating point; 0 if none will do."""
         plant, offset = self.plant, self.plant.state_offset
         x = offset + _NEAR * (self.starts[0] - offset)
         u = plant.input_offset + _NEAR * (self.inputs[0] - plant.input_offset)
@@ -126,7 +131,7 @@ class Experiment:
             if np.isfinite(allowed).all() and (largest(error) <= allowed).all():
                 return substeps
             substeps *= 2
-        return 1
+        return 0
 
 
 def _culprit(interval: Interval, excess: Floats) -> int:

@@ -12,11 +12,13 @@ from ddgas.simulator.experiment import Experiment, Schedule
 from ddgas.simulator.plant import Part, Plant
 from ddgas.simulator.stepping import largest
 
-LADDER = np.array([0.01, 0.1, 0.3, 1, 3, 10, 30, 100, 300, 1e3, 3e3, 1e4, 3e4, 1e5, 3e5, 1e6])
+LADDER = np.array([0.01, 0.1, 0.3, 1, 3, 10, 30, 100, 300, 1e3, 3e3, 1e4, 3e4, 1e5, 3e5, 1e6, 3e6])
 _FALLBACK = 1.0
 _TRIALS = 4
 _LONGEST = 200  # samples, or twice the regressors
-_MOST_SUBSTEPS = 1024
+_FEWEST_SUBSTEPS = 4
+_MOST_SUBSTEPS = 256
+_SLOPPY = 64  # times the usual error, which a few times more substeps would mend
 _GOOD_ENOUGH = 1.5  # the gentlest rung within this factor of the best one wins
 
 
@@ -56,7 +58,7 @@ def _fly(experiment: Experiment, with_ends: bool) -> tuple[Floats, Floats, Float
     offset = experiment.plant.state_offset
     alive = np.ones(len(offset), dtype=bool)
     size = 2.0**-20 * largest(offset)
-    substeps = 1
+    substeps = _FEWEST_SUBSTEPS
     for k, _, interval, goes_on in experiment.walk(states):
         slopes[k] = interval.slope
         if not goes_on:
@@ -69,14 +71,17 @@ def _fly(experiment: Experiment, with_ends: bool) -> tuple[Floats, Floats, Float
             if excess[:_TRIALS].max() <= 1 or k or substeps >= _MOST_SUBSTEPS:
                 break
             substeps *= 2
-        alive &= excess <= 16
+        alive &= excess <= _SLOPPY
         if not alive.any():
             break
         states[k + 1] = np.where(alive[:, None], end, offset)
         if with_ends:
             ends[k] = interval.final_slope(end)
     alive &= (np.abs(states) < 1e12).all(axis=(0, 2)) & np.isfinite(slopes + ends).all(axis=(0, 2))
-    return states, slopes, ends, np.repeat(alive.reshape(-1, _TRIALS).all(axis=1), _TRIALS)
+    rungs = alive.reshape(-1, _TRIALS).min(axis=1)
+    # A few trials miss the network's wildest members, so the next rung must have come through too.
+    rungs[1:] &= np.append(rungs[2:], False)
+    return states, slopes, ends, np.repeat(rungs, _TRIALS)
 
 
 def _uncertainty(
@@ -135,14 +140,13 @@ def _coefficient_box(
 
 
 def _score(group: Group, centre: Floats, width: Floats) -> Floats:
-    degrees = np.array([sum(term) for term in group.dictionary])
-    terms = len(degrees)
-    per_term = width.max(axis=2)
-    authority = np.abs(centre[:, terms:]).max(axis=(1, 2)) + 1e-100
-    linear = per_term[:, :terms][:, degrees == 1].sum(axis=1)
-    linear += per_term[:, terms:].sum(axis=1) / authority
+    degrees = np.array([*map(sum, group.dictionary), *[0] * len(group.inputs)])
+    sizes, widths = np.abs(centre).max(axis=2), width.max(axis=2)
+    # The input cancels other terms, so their size times the relative doubt in B is left over.
+    leftover = widths[:, degrees == 0].sum(axis=1) / (sizes[:, degrees == 0].max(axis=1) + 1e-100)
+    doubts = widths + np.minimum(leftover, 1.0)[:, None] * sizes
     # A doubt w in a term of degree d bites at |x| ~ w^(-1/(d-1)); in a linear one, only if large.
-    score = 10 * linear**2
+    score = 10 * (doubts[:, degrees == 1].sum(axis=1) + np.minimum(leftover, 1.0)) ** 2
     for degree in range(2, group.degree + 1):
-        score += per_term[:, :terms][:, degrees == degree].sum(axis=1) ** (1 / (degree - 1))
+        score += doubts[:, degrees == degree].sum(axis=1) ** (1 / (degree - 1))
     return score

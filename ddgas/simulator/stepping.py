@@ -9,9 +9,9 @@ from ddgas.simulator.plant import Plant
 
 MOST_SUBSTEPS = 2**14
 
-# Both bound an error estimate that is well above the error itself, relative to the state's size.
+# Both bound an error estimate that is above the error itself, relative to the state's size.
 # Logged derivatives fit the logged states however those were reached, so speed wins there.
-_LOOSE = 1e-3
+_LOOSE = 2e-4
 _TIGHT = 1e-8
 _CHECK_EVERY = 16
 

@@ -177,6 +177,8 @@ def _syntax_mistake(error: yaml.MarkedYAMLError, text: str) -> Mistake:
     lines = text.split("\n")
     line = min(error.problem_mark.line if error.problem_mark else 0, len(lines) - 1)
     problem = error.problem or "it cannot be parsed"
+    if "nesting depth" in problem:  # some libyaml builds look ahead and notice it first
+        return Mistake((), _TOO_DEEP, line + 1)
     if error.context_mark and error.context_mark.line != line:
         problem += f" ({error.context} that starts on line {error.context_mark.line + 1})"
     if lines[line].lstrip(" ").startswith("\t"):
