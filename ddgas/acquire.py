@@ -23,7 +23,7 @@ def acquire(spec: Spec, *, allow_code: bool = False, growth: int = 1) -> Acquire
     A simulator that names a Python callable runs only if `allow_code` is true.
     """
     recordings: list[Recording] = []
-    notes: list[str] = []
+    notes = list(spec.notes)
     can_grow = any_logs = False
     for cluster in spec.clusters:
         if all(isinstance(spec.sources[index], Simulation) for index in cluster):

@@ -116,6 +116,7 @@ def test_keys_and_defaults(load):
         ("[[0.01, 0], [0, 0]]", "[[0.01, 0], [0]]", 20, "not a matrix"),
         ("[[0.01, 0], [0, 0]]", "[0.01, 0]", 20, "list of rows"),
         ("[[0.01, 0], [0, 0]]", "[[0.01]]", 20, "needs a 2 x 2 coupling"),
+        ("name: café", "name:\xa0café", 3, "no-break"),
         ("  kappa", "\tkappa", 22, "not tabs"),
         ("name: café", "name: !!python/name:os.getcwd ''", 2, "tag"),
         ("name: café", "name: *nothing", 2, "not defined"),
@@ -150,7 +151,9 @@ def test_aliases_work_but_cannot_explode(load):
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-be", "cp1252"])
 def test_encodings_and_line_ends(load, encoding):
-    assert load(TEXT.replace("\n", "\r\n"), encoding).document == load(TEXT).document
+    spec = load(TEXT.replace("\n", "\r\n"), encoding)
+    assert spec.document == load(TEXT).document
+    assert bool(spec.notes) == (encoding == "cp1252")
 
 
 def test_names_that_yaml_1_1_would_mangle(load):

@@ -155,6 +155,7 @@ def test_edge_file(from_file, text):
         ("from,to,gain\n0,1,9\n", "'gain' would be ignored"),
         ("from,to,cupling\n0,1,big\n", "Rename it to coupling"),
         ("from,to,coupling\n0,1,bigg\n", "Did you mean 'big'"),
+        ("from,to\n", "lists no edges"),
         ("0,1\n1,2\n", "edges.csv"),
     ],
 )

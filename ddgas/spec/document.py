@@ -19,6 +19,7 @@ _WHOLE = r"(?:0|[1-9][0-9]*(?:_[0-9]+)*)"
 _INTEGER = re.compile(rf"[-+]?{_WHOLE}")
 _REAL = re.compile(rf"[-+]?(?:{_WHOLE}(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][-+]?[0-9]+)?")
 _LONGEST_INTEGER = 40
+_LONG_TEXT = 200
 _WORDS = {
     spelling: value
     for word, value in {
@@ -126,6 +127,8 @@ class _Reader:
             raise _at(event, key, f"the tag {show(event.tag)} is not allowed. Remove it.")
         if isinstance(event, yaml.ScalarEvent):
             value = event.value if event.style or event.tag else scalar(event.value)
+            if len(event.value) > _LONG_TEXT:  # or aliases could multiply a long formula for free
+                self.count(len(event.value), event, key)
         elif len(key) >= limits.YAML_DEPTH:
             raise _at(event, key[:4], _TOO_DEEP)
         elif isinstance(event, yaml.SequenceStartEvent):
@@ -183,6 +186,10 @@ def _syntax_mistake(error: yaml.MarkedYAMLError, text: str) -> Mistake:
         problem += f" ({error.context} that starts on line {error.context_mark.line + 1})"
     if lines[line].lstrip(" ").startswith("\t"):
         remedy = "Indent with spaces, not tabs."
+    elif "\xa0" in "".join(lines[max(line - 1, 0) : line + 1]):
+        remedy = "Replace the no-break spaces here, which come with pasted text, by ordinary ones."
+    elif lines[line].startswith("```"):
+        remedy = "Remove the Markdown fence."
     elif "escape" in problem or "hex" in problem:
         remedy = "Write paths with / or in single quotes."
     elif "{index" in lines[line] or "{member" in lines[line]:

@@ -24,6 +24,8 @@ def read_edges(
         table = read_table(
             base / model.file, _COLUMNS, encoding=model.encoding, decimal=model.decimal
         )
+        if not len(table):
+            raise InputError(f"{table.path} lists no edges. Write `edges: []` if there are none.")
         source, target = _members(table, "from"), _members(table, "to")
         _check_spare_columns(table)
         column = table.find("weight")

@@ -1,13 +1,13 @@
 """From a file or a mapping to a checked spec."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
 from ddgas import limits
 from ddgas.logs.source import DataSource
-from ddgas.logs.text import read_text
+from ddgas.logs.text import read_bytes, read_text
 from ddgas.model.goals import Goals
 from ddgas.model.network import Group, Network, Verdict
 from ddgas.spec.document import plain_data, read_yaml
@@ -35,6 +35,7 @@ class Spec:
     base: Path  # what the spec's paths are relative to
     document: dict[str, Any] = field(repr=False)  # as it was written
     origin: Origin = field(repr=False)
+    notes: tuple[str, ...] = ()  # what the user should know of how it was read
 
     @property
     def path(self) -> Path | None:
@@ -48,9 +49,10 @@ def load_spec(path: Path) -> Spec:
     text = read_text(path, limits.SPEC_BYTES)
     origin = Origin(path, text)
     try:
-        return _build(read_yaml(text), path.parent, origin, require_source=True)
+        spec = _build(read_yaml(text), path.parent, origin, require_source=True)
     except Mistake as mistake:
         raise origin.error(mistake.key, mistake.message, mistake.line) from None
+    return spec if text.isascii() else replace(spec, notes=_encoding_notes(spec, path))
 
 
 def parse_spec(
@@ -69,6 +71,20 @@ def parse_spec(
         return _build(plain_data(document), Path(base), Origin(), require_source)
     except Mistake as mistake:
         raise Origin().error(mistake.key, mistake.message) from None
+
+
+def _encoding_notes(spec: Spec, path: Path) -> tuple[str, ...]:
+    """A code page has to be guessed, and a wrong guess would spoil names in silence."""
+    names = [spec.name, *(n for g in spec.network.groups for n in (g.name, *g.states, *g.inputs))]
+    doubtful = next((name for name in names if not name.isascii()), None)
+    content = read_bytes(path, limits.SPEC_BYTES)
+    is_unicode = b"\0" in content or content.decode(errors="ignore").encode() == content
+    if doubtful is None or is_unicode:
+        return ()
+    return (
+        f"{path} is not UTF-8, so it was read as Windows-1252. If the name {show(doubtful)} "
+        "looks wrong, save the file as UTF-8.",
+    )
 
 
 def _build(document: Any, base: Path, origin: Origin, require_source: bool) -> Spec:

@@ -1,10 +1,11 @@
 """Mistakes in a spec, and how they are told: file, line, key, cause and remedy."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from difflib import get_close_matches
 from itertools import islice
 from pathlib import Path
+from typing import Any
 
 import yaml
 
@@ -88,20 +89,31 @@ def _is_tame(text: str) -> bool:
 
 
 def _line_of(text: str, key: Key) -> int | None:
+    """The line of the key, or of as much of it as is written out in the text."""
     # Lines are looked up only on failure, so that a good spec does not pay for them.
-    node = yaml.compose(text, Loader)
-    if node is None:
+    events: Iterator[Any] = iter(Loader(text).get_event, None)
+    event: Any = next((event for event in events if isinstance(event, yaml.NodeEvent)), None)
+    if event is None:
         return None
-    line = node.start_mark.line
+    line = event.start_mark.line
     for part in key:
-        if isinstance(node, yaml.MappingNode):
-            entry = next((pair for pair in node.value if pair[0].value == part), None)
-            if entry is None:
-                break
-            line, node = entry[0].start_mark.line, entry[1]
-        elif isinstance(node, yaml.SequenceNode) and isinstance(part, int):
-            node = node.value[part]
-            line = node.start_mark.line
-        else:
+        if not isinstance(event, yaml.CollectionStartEvent):
             break
+        keyed = isinstance(event, yaml.MappingStartEvent)
+        for position, entry in enumerate(events):
+            if isinstance(entry, yaml.CollectionEndEvent):
+                return line + 1
+            event = next(events) if keyed else entry
+            if part == (entry.value if keyed else position):
+                line = entry.start_mark.line
+                break
+            _skip(event, events)
     return line + 1
+
+
+def _skip(event: Any, events: Iterator[Any]) -> None:
+    depth = int(isinstance(event, yaml.CollectionStartEvent))
+    while depth:
+        event = next(events)
+        depth += isinstance(event, yaml.CollectionStartEvent)
+        depth -= isinstance(event, yaml.CollectionEndEvent)

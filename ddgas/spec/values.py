@@ -1,5 +1,6 @@
 """The kinds of value that a spec holds, as pydantic types."""
 
+import re
 from typing import Annotated, Any
 
 from pydantic import (
@@ -22,6 +23,9 @@ NUMBER, TEXT, LIST, MATRIX, MAPPING = FORMS = (
     "<a matrix>",
     "<a mapping>",
 )
+
+# Spaces and joiners, which some scripts and emoji need and `isprintable` refuses.
+_UNUSUAL_SPACE = re.compile("[\xa0\u2000-\u200a\u200c\u200d\u202f\u3000]")
 
 
 def _form(value: Any) -> str:
@@ -46,7 +50,7 @@ def _digits_as_text(value: Any) -> Any:
 
 
 def _printable(text: str) -> str:
-    if not text.strip() or not text.replace("\xa0", " ").isprintable():
+    if not text.strip() or not _UNUSUAL_SPACE.sub(" ", text).isprintable():
         raise ValueError(f"{show(text)} cannot be a name. Use printable text on one line.")
     return text
 
