@@ -7,6 +7,10 @@ class DdgasError(Exception):
     exit_code = 1
     kind = "error"
 
+    def __init__(self, message: str, details: dict[str, object] | None = None) -> None:
+        super().__init__(message)
+        self.details = details or {}  # extra fields for --json
+
 
 class NotProved(DdgasError):
     """The input is sound, but no certificate was found for it."""
@@ -49,6 +53,5 @@ class EnvironmentProblem(DdgasError):
 def missing_extra(purpose: str, extra: str) -> EnvironmentProblem:
     """The error for an optional dependency that is not installed."""
     return EnvironmentProblem(
-        f"{purpose} needs the '{extra}' extra. "
-        f"In the ddgas checkout, run: pip install '.[{extra}]'"
+        f"{purpose} needs the '{extra}' extra. In the ddgas checkout, run: pip install '.[{extra}]'"
     )

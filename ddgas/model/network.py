@@ -12,7 +12,8 @@ from ddgas.model.graph import Graph
 from ddgas.model.monomials import Monomial, format_monomial
 
 Verdict = Literal["regional", "conditional", "global"]
-STRENGTH: dict[str, int] = {"regional": 0, "conditional": 1, "global": 2}
+VERDICTS: tuple[Verdict, ...] = ("regional", "conditional", "global")
+STRENGTH: dict[str, int] = {verdict: rank for rank, verdict in enumerate(VERDICTS)}
 Hold = Literal["constant", "linear"]
 
 
@@ -71,6 +72,10 @@ class Group:
         """The name of the subsystem whose number in the network is `member`."""
         return self.name if self.count == 1 else f"{self.name}[{member - self.first}]"
 
+    def label(self, member: int) -> str:
+        """A member as messages name it."""
+        return f"subsystem {member} ({self.member_name(member)})"
+
 
 @dataclass(frozen=True, eq=False)
 class Network:
@@ -85,10 +90,14 @@ class Network:
         """The number of subsystems, M."""
         return self.graph.size
 
+    def position_of(self, member: int) -> int:
+        """The position of the group that holds a member."""
+        return bisect_right(self.groups, member, key=lambda group: group.first) - 1
+
     def group_of(self, member: int) -> Group:
         """The group that holds a member."""
-        return self.groups[bisect_right(self.groups, member, key=lambda group: group.first) - 1]
+        return self.groups[self.position_of(member)]
 
     def label(self, member: int) -> str:
         """A member as messages name it."""
-        return f"subsystem {member} ({self.group_of(member).member_name(member)})"
+        return self.group_of(member).label(member)

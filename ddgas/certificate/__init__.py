@@ -1,0 +1,1 @@
+"""The certificate: its content, its assumptions in words, and its files."""

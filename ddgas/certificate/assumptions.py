@@ -1,0 +1,79 @@
+"""What a claim rests on, in plain words.
+
+The checker demands these very sentences, so that none can be edited out of a certificate.
+Their wording is therefore part of format version 1.
+"""
+
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+
+from ddgas.certificate.content import Designs, Form, Plants
+from ddgas.model.network import Group, Network, Verdict
+
+
+def assumptions(
+    network: Network, plants: tuple[Plants, ...], designs: tuple[Designs, ...], verdict: Verdict
+) -> tuple[str, ...]:
+    """All the premises of a verdict."""
+    lines = [
+        "Each subsystem is x' = A F(x) + B u + sum of D_ij x_j, with constant A and B, the stated "
+        "couplings D_ij, and its whole state fed back continuously with no limit on u."
+    ]
+    if len(network.graph.source):
+        lines.append("Linked subsystems were sampled at the same instants.")
+    for group, known in zip(network.groups, plants, strict=True):
+        lines += [f"{group.name}: {line}." for line in _of_group(group, known)]
+    if verdict == "conditional":
+        lines += sorted({_premise(b.group, b.form) for b in designs if b.form.absent})
+    return tuple(lines)
+
+
+def absent_terms(group: Group, form: Form) -> str:
+    """The entries that a form sets aside, by equation."""
+    by_state: dict[int, list[str]] = {}
+    for state, column in form.absent:
+        by_state.setdefault(state, []).append(group.regressors[column])
+    return "; ".join(f"{', '.join(names)} in {group.states[k]}'" for k, names in by_state.items())
+
+
+def _premise(group: Group, form: Form) -> str:
+    return (
+        f"{group.name}: beyond the radius only, these terms, which the data cannot tell from "
+        f"zero, are absent: {absent_terms(group, form)}."
+    )
+
+
+def _of_group(group: Group, plants: Plants) -> Iterable[str]:
+    yield f"F(x) holds only {', '.join(group.regressors[: len(group.dictionary)])}"
+    for state, allowed in zip(group.states, group.mask, strict=True):
+        if not allowed.all():
+            kept = [name for name, on in zip(group.regressors, allowed, strict=True) if on]
+            yield f"{state}' holds only {', '.join(kept) or 'its coupling'}"
+    if any(group.state_offset + group.input_offset):
+        point = _pairs(group.states + group.inputs, group.state_offset + group.input_offset)
+        yield f"x and u are deviations from an equilibrium at {point}"
+    noise = group.noise
+    errors = ["rounding at the precision that the sample file records"]
+    if noise.derivative is not None:
+        errors.append(f"derivative noise up to {_pairs(group.states, noise.derivative)}")
+    if noise.state is not None:
+        errors.append(f"state noise up to {_pairs(group.states, noise.state)}")
+    if noise.energy is not None:
+        errors.append(f"derivative noise of energy within Lambda = {list(map(list, noise.energy))}")
+    yield f"the samples' only errors are {' and '.join(errors)}"
+    if plants.window.any():
+        moves = "held constant" if group.hold == "constant" else "move linearly"
+        yield f"inputs {'are ' * (group.hold == 'constant')}{moves} between samples"
+        if noise.quadrature is not None:
+            yield f"the quadrature error is at most {_pairs(group.states, noise.quadrature)}"
+        else:
+            yield (
+                "the quadrature error is within each subsystem's `quadrature` bound, which is "
+                "estimated from the data, not declared (largest: "
+                f"{_pairs(group.states, np.max(plants.quadrature, axis=0).tolist(), '.3g')})"
+            )
+
+
+def _pairs(names: Sequence[str], values: Sequence[float], style: str = "") -> str:
+    return ", ".join(f"{n} = {float(v):{style}}" for n, v in zip(names, values, strict=True))
