@@ -1,0 +1,1 @@
+"""The small-gain test: link gains, weights, the invariant region, and what blocks them."""

@@ -1,0 +1,1 @@
+"""Choosing kappa, Pi and each member's gain budget, so that the small-gain test passes."""

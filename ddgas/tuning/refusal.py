@@ -1,0 +1,66 @@
+"""Why a member has no design even without its neighbours."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ddgas.errors import NotProved, PoorData
+from ddgas.model.digits import rounded_down
+from ddgas.tuning.scout import Scout
+
+
+def refusal(scout: Scout) -> NotProved:
+    """The error that names the member, the cause and what to try."""
+    family, goals = scout.family, scout.family.goals
+    group, n = family.group, len(family.group.states)
+    label = group.label(scout.member)
+    box = family.box(scout.member)
+    width = float(box.rad.max())
+    blurred = width > 1e-6 * np.abs(box.mid).max()
+    if mode := _stuck_mode(scout):
+        rate, state = mode
+        where = f"a mode at {rate:.4g}, mostly in {group.states[state]}, that no input reaches"
+        asked = max(family.kappa or 0.0, goals.min_decay_rate or 0.0)
+        if rate < -1e-9 and asked >= -2 * rate:
+            return NotProved(
+                f"{label} has {where}, so V cannot decay at {asked:g}. "
+                f"Ask for a kappa and min_decay_rate below {rounded_down(-2 * rate, 3):g}."
+            )
+        if rate >= -1e-9:
+            hidden = " If noise hides an input's effect, excite it more." * bool(blurred)
+            return (PoorData if blurred else NotProved)(
+                f"{label} cannot be stabilised: its data shows {where}. "
+                f"Add an input that acts on it.{hidden}"
+            )
+
+    if goals.max_gain is not None:
+        free = replace(scout, family=replace(family, goals=replace(goals, max_gain=None)))
+        if free.search():
+            return NotProved(
+                f"{label} has no controller with gain within max_gain = {goals.max_gain:g}."
+            )
+    if blurred:
+        row, column = np.unravel_index(box.rad.argmax(), box.rad.shape)
+        return PoorData(
+            f"{label}: no one controller suits all the plants that its data allows. The widest "
+            f"coefficient, of {group.regressors[column]} in {group.states[row]}', is "
+            f"{box.mid[row, column]:.3g} +- {width:.3g}. Record more or larger signals, shorten "
+            "`monomials`, give `terms`, or tighten the noise bound."
+        )
+    return NotProved(
+        f"{label}: no design passed the checker, though its linear part looks stabilisable. "
+        f"Its {n} states may be too badly scaled: rescale them, or lower kappa or min_decay_rate."
+    )
+
+
+def _stuck_mode(scout: Scout) -> tuple[float, int] | None:
+    """The slowest uncontrollable mode's real part and main state, by the Hautus test."""
+    n = len(scout.family.group.states)
+    A, B = np.split(scout.seen_linear_part, [n], 1)
+    size = max(np.linalg.norm(A, 2), 1e-300)
+    B = B / (np.linalg.norm(B, axis=0) + 1e-300)
+    for value in sorted(np.linalg.eigvals(A), key=lambda each: -each.real):
+        left, singular, _ = np.linalg.svd(np.hstack([(A - value * np.eye(n)) / size, B]))
+        if singular[-1] < 1e-8:
+            return float(value.real), int(np.abs(left[:, -1]).argmax())
+    return None

@@ -1,0 +1,202 @@
+"""Searching, on one member, for a recipe that its family can follow."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from ddgas.certificate.content import Designs
+from ddgas.checker.closed_loop import linear_part
+from ddgas.design.designer import Designer
+from ddgas.design.request import Settings
+from ddgas.design.structure import Structure
+from ddgas.model.arrays import Floats
+from ddgas.tuning.budget import Budget
+from ddgas.tuning.family import Family, Recipe
+
+# From comfortable to barely stable: the share of the natural rate, the margin on the coupling
+# when kappa is tuned, and the share of a given kappa that the coupling may take.
+_RUNGS = (
+    (1.0, 1.15, 0.05),
+    (1 / 4, 1.03, 0.4),
+    (1 / 32, 1.004, 0.9),
+    (1 / 1024, 1.001, 0.99),
+    (1 / 32768, 1.001, 0.99),
+)
+# A slow mode that the coupling does not touch limits kappa, but not Pi.
+_OTHER_SPLITS = (1 / 8, 1 / 64)
+_MOST_GAIN_FOR_RADIUS = 100.0  # times the gain of the first design
+
+
+@dataclass(frozen=True, eq=False)
+class Found:
+    """A recipe, and the design that it gave the scout."""
+
+    recipe: Recipe
+    design: Designs
+
+    @property
+    def radius(self) -> float:
+        """Of the largest ball inside the proved level set."""
+        return float(np.sqrt(self.design.level[0] / np.linalg.eigvalsh(self.design.P[0])[-1]))
+
+
+@dataclass(frozen=True, eq=False)
+class Scout:
+    """One member, on which recipes are tried."""
+
+    family: Family
+    member: int
+    budget: Budget
+    designer: Designer
+
+    def search(self) -> Found | None:
+        """The strongest verdict first, then the most coupling, then the most comfort."""
+        everywhere = [s for s in self.family.structures if s.form.dominated]
+        locally = [s for s in self.family.structures if not s.form.dominated]
+        found = self._best(everywhere)
+        if found and (found.design.form.is_global or self._is_exact):
+            return found
+        options = [self._widened(each) for each in (found, self._best(locally)) if each]
+        return max(options, key=lambda each: (each.recipe.cap, each.radius), default=None)
+
+    def attempt(self, recipe: Recipe) -> Found | None:
+        """The scout's design by this recipe, if there is one."""
+        request = self.family.request(np.array([self.member]), recipe, self.budget)
+        design, accepted = self.designer.run(request)
+        if not accepted[0]:
+            return None
+        settings = replace(recipe.settings, gram_basis=design.form.gram_basis)
+        return Found(replace(recipe, settings=settings), design)
+
+    def first(self, recipes: Iterator[Recipe]) -> Found | None:
+        """The first recipe that works."""
+        return next(filter(None, map(self.attempt, recipes)), None)
+
+    def ladder(self, structure: Structure, rungs: range = range(len(_RUNGS))) -> Iterator[Recipe]:
+        """Recipes for a structure, by rung, in each choice of units."""
+        family, least = self.family, self.family.goals.min_decay_rate or 0.0
+        for share, margin, split in (_RUNGS[rung] for rung in rungs):
+            rate = max(share * self.natural_rate, least * (1 + share / 20))
+            slack = share * max(self.natural_rate, (family.kappa or least) / 10) / 2
+            for scale in self._scales():
+                settings = Settings(
+                    structure, scale, (), slack, self._is_uncertain,
+                    pi=family.pi, max_gain=family.goals.max_gain,
+                )  # fmt: skip
+                yield Recipe(settings, rate, margin, 1.0 if family.kappa is None else split)
+
+    def _best(self, structures: list[Structure]) -> Found | None:
+        alone = []
+        for structure in structures:
+            if found := self.first(self.ladder(structure, range(1))):
+                return found
+            base = self.first(replace(each, cap=0.0) for each in self.ladder(structure))
+            if base is None:
+                continue
+            recipes = [
+                r for r in self.ladder(structure) if r.settings.slack <= base.recipe.settings.slack
+            ]
+            if found := self.first(self._with_splits(recipes)):
+                return found
+            alone.append((base, recipes))
+        capped = [self._strongest(*each) for each in alone[:3]]
+        return max(filter(None, capped), key=lambda each: each.recipe.cap, default=None)
+
+    def _with_splits(self, recipes: list[Recipe]) -> Iterator[Recipe]:
+        yield from recipes
+        for split in _OTHER_SPLITS if self.family.kappa is None else ():
+            yield from (replace(recipe, split=split) for recipe in recipes)
+
+    def _strongest(self, base: Found, recipes: list[Recipe]) -> Found | None:
+        """The design that withstands the most coupling, when none withstands it all."""
+        alike = [r for r in recipes if r.settings.scale == base.recipe.settings.scale]
+        best = None
+        for recipe in self._with_splits(alike[:3][-1:]):
+            low, high = best.recipe.cap if best else 0.0, float(self.budget.strength[self.member])
+            trial = low * 1.02
+            while high > max(1.002 * low, 1e-9 * self.budget.strength[self.member]):
+                trial = trial or (np.sqrt(low * high) if low else high / 4)
+                if found := self.attempt(replace(recipe, cap=trial)):
+                    best, low = found, trial
+                else:
+                    high = low if trial == low * 1.02 else trial
+                trial = 0.0
+        return best
+
+    def _widened(self, found: Found) -> Found:
+        """Design for ever larger regions, for as long as that pays."""
+        plant = linear_part(self.family.group, self.family.box(self.member).mid)
+        push = np.linalg.norm(plant[:, len(plant) :])
+        usual = max(found.design.gain_norms[0], self.natural_rate / push if push else 0.0)
+        best, reached, factor = found, found.radius / max(found.recipe.settings.scale), 4.0
+        for _ in range(16):
+            settings = replace(
+                found.recipe.settings, reach=float(f"{reached * factor:.2g}"), robust=True
+            )
+            wider = self.attempt(replace(found.recipe, settings=settings))
+            if wider and wider.design.gain_norms[0] <= _MOST_GAIN_FOR_RADIUS * usual:
+                best, reached = max(best, wider, key=lambda each: each.radius), settings.reach
+            elif (factor := np.sqrt(factor)) < 1.3:
+                break
+        return best
+
+    @cached_property
+    def seen_linear_part(self) -> Floats:
+        """The linear part of [A B], less what the data cannot tell from zero."""
+        box = self.family.box(self.member)
+        return linear_part(self.family.group, np.where(box.may_be_zero(), 0.0, box.mid))
+
+    @cached_property
+    def natural_rate(self) -> float:
+        """1 per unit of time, unless the plant is slower than that or very much faster."""
+        speed = np.linalg.norm(self.seen_linear_part[:, : len(self.family.group.states)], 2)
+        if speed < 1e-9:
+            return 1.0
+        return float(np.exp2(np.round(np.log2(np.clip(1.0, speed / 4000, speed)))))
+
+    @cached_property
+    def _is_exact(self) -> bool:
+        plants, row = self.family.plants, self.member - self.family.group.first
+        return self.family.group.noise.is_zero and not plants.window[row]
+
+    @cached_property
+    def _is_uncertain(self) -> bool:
+        n = len(self.family.group.states)
+        radius = linear_part(self.family.group, self.family.box(self.member).rad)
+        push = np.abs(self.seen_linear_part[:, n:]).max(0)
+        return bool(
+            radius[:, :n].max() > 1e-4 * self.natural_rate
+            or (radius[:, n:].max(0) > 1e-4 * np.where(push > 0, push, np.inf)).any()
+        )
+
+    def _scales(self) -> Iterator[tuple[float, ...]]:
+        """Units for the states: the user's own, then the plant's, then the samples'."""
+        tried = {(1.0,) * len(self.family.group.states)}
+        yield from tried
+        for sizes in (self._regulator_sizes, self.family.extent):
+            if np.isfinite(sizes).all() and (sizes > 0).all():
+                scale = tuple(np.exp2(np.round(np.log2(sizes / sizes.max()))).tolist())
+                if scale not in tried and min(scale) < 1 / 2:
+                    tried.add(scale)
+                    yield scale
+
+    @cached_property
+    def _regulator_sizes(self) -> Floats:
+        """The axes of the level sets of a linear-quadratic regulator."""
+        from scipy.linalg import solve_continuous_are
+
+        n = len(self.family.group.states)
+        A, B = np.split(self.seen_linear_part, [n], 1)
+        shift = (self.natural_rate + (self.family.kappa or 0.0)) / 2 + self.budget.strength[
+            self.member
+        ]
+        B = np.hstack([B / (np.linalg.norm(B, axis=0) + 1e-300), np.zeros((n, 1))])
+        for rate in (shift, 0.0):
+            try:
+                P = solve_continuous_are(A + rate * np.eye(n), B, np.eye(n), np.eye(B.shape[1]))
+                return np.sqrt(np.abs(np.diag(np.linalg.inv(P))))
+            except (np.linalg.LinAlgError, ValueError):
+                continue
+        return np.ones(n)
