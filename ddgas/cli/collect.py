@@ -1,0 +1,35 @@
+"""`ddgas collect`."""
+
+from pathlib import Path
+
+import click
+
+from ddgas.cli import common
+from ddgas.report.plain import printable
+
+
+@click.command(
+    epilog=common.example("ddgas collect net.yaml -o logs", "ddgas synth logs/spec.yaml")
+)
+@click.argument("spec_path", metavar="SPEC", type=common.PATH)
+@click.option(
+    "--output", "-o", metavar="DIR", type=common.PATH, required=True, help="The folder to write."
+)
+@common.allow_code_option
+@common.json_option
+def collect(spec_path: Path, output: Path, allow_code: bool, as_json: bool) -> int:
+    """Write the simulator's logs as CSV, with a spec that reads them back."""
+    from ddgas.acquire import acquire
+    from ddgas.simulator.saving import write_logs
+    from ddgas.spec import load_spec
+
+    spec = load_spec(spec_path)
+    acquired = acquire(spec, allow_code=allow_code)
+    written = write_logs(spec, acquired.samples, output)
+    if as_json:
+        fields = {"spec": str(written), "subsystems": spec.network.size, "notes": acquired.notes}
+        common.print_json({"ok": True} | fields)
+    else:
+        done = f"Wrote the logs of {spec.network.size:,} subsystems; {written} reads them back."
+        click.echo("\n".join(map(printable, [*acquired.notes, done])))
+    return 0

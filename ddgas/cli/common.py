@@ -1,0 +1,60 @@
+"""What the commands share."""
+
+import json
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+import click
+
+from ddgas.errors import DdgasError, InputError
+from ddgas.report.plain import printable
+
+PATH = click.Path(path_type=Path)
+
+json_option = click.option(
+    "--json", "as_json", is_flag=True, help="Print one JSON object on stdout, and nothing else."
+)
+require_option = click.option(
+    "--require",
+    type=click.Choice(["global", "conditional", "regional"]),
+    help="The weakest verdict that exits 0. Default: the spec's, or else conditional.",
+)
+allow_code_option = click.option(
+    "--allow-code", is_flag=True, help="Run a Python simulator that the spec names."
+)
+jobs_option = click.option(
+    "--jobs",
+    "-j",
+    type=click.IntRange(1, 1024),
+    metavar="N",
+    help="Worker processes. Default: all cores on large networks.",
+)
+
+
+def example(*commands: str) -> str:
+    """An epilog of commands that click will not rewrap."""
+    return "\b\nExample:\n" + "\n".join(f"  {command}" for command in commands)
+
+
+def print_json(fields: dict[str, Any]) -> None:
+    """The one object of --json."""
+    click.echo(json.dumps(fields, indent=2, allow_nan=False))
+
+
+def print_failure(error: DdgasError, as_json: bool, quiet: bool = False) -> int:
+    """Report a failure, and return its exit code."""
+    with suppress(OSError):
+        if not quiet:
+            lines = map(printable, str(error).splitlines())
+            click.echo(f"ddgas: {error.kind.replace('_', ' ')}: " + "\n".join(lines), err=True)
+        if as_json:
+            fields = {"ok": False, "verdict": None, "error": str(error), "kind": error.kind}
+            print_json(fields | {"exit_code": error.exit_code} | error.details)
+    return error.exit_code
+
+
+def refuse_to_overwrite(output: Path, *inputs: Path | None) -> None:
+    """Raise unless `output` is a different file from all the inputs."""
+    if output.exists() and any(p and p.exists() and output.samefile(p) for p in inputs):
+        raise InputError(f"{output} is an input of this command. Choose another path with -o.")

@@ -1,0 +1,94 @@
+"""`ddgas synth`."""
+
+from contextlib import ExitStack, closing
+from pathlib import Path
+from time import perf_counter
+
+import click
+
+from ddgas.cli import common
+
+
+@click.command(
+    epilog=common.example(
+        "ddgas synth net.yaml", "ddgas synth net.yaml -o out/net.json --require global --json"
+    )
+)
+@click.argument("spec_path", metavar="SPEC", type=common.PATH)
+@click.option(
+    "--output",
+    "-o",
+    metavar="CERT",
+    type=common.PATH,
+    help="The certificate to write. Default: SPEC's name with .cert.json, in the current folder.",
+)
+@click.option(
+    "--solver",
+    type=click.Choice(["auto", "mosek", "cvxopt", "clarabel"]),
+    default="auto",
+    help="Default: auto, which is MOSEK if a licence checks out and Clarabel otherwise.",
+)
+@common.require_option
+@common.jobs_option
+@click.option("--scheduler", metavar="ADDRESS", help="Design and check on this Dask scheduler.")
+@click.option("--no-cache", is_flag=True, help="Neither read nor store earlier designs.")
+@common.allow_code_option
+@common.json_option
+def synth(
+    spec_path: Path,
+    output: Path | None,
+    solver: str,
+    require: str | None,
+    jobs: int | None,
+    scheduler: str | None,
+    no_cache: bool,
+    allow_code: bool,
+    as_json: bool,
+) -> int:
+    """Design the controllers, prove the network stable, and write the certificate."""
+    start = perf_counter()
+    from ddgas.certificate.writing import write_certificate
+    from ddgas.design.cache import DesignCache, cache_path
+    from ddgas.design.designer import Designer
+    from ddgas.parallel import open_mapper
+    from ddgas.pipeline import run
+    from ddgas.report.progress import progress_bar
+    from ddgas.report.summary import summarise
+    from ddgas.solvers import choose_solver
+    from ddgas.spec import load_spec
+    from ddgas.synthesis import Stages
+
+    spec = load_spec(spec_path)
+    output = output or Path(f"{spec_path.stem}.cert.json")
+    common.refuse_to_overwrite(output, spec_path)
+    chosen = choose_solver(solver)
+    with ExitStack() as stack:
+        mapper = stack.enter_context(open_mapper(spec.network.size, jobs, scheduler))
+        bar = stack.enter_context(progress_bar())
+        cache = (
+            None if no_cache else stack.enter_context(closing(DesignCache(cache_path(spec_path))))
+        )
+        designer, stage = Designer(chosen, mapper, cache, bar.count), Stages(bar.stage)
+        outcome = run(spec, designer, stage, allow_code)
+        with stage("write"):
+            write_certificate(outcome.certificate, outcome.samples, output, mapper)
+
+    designed, seconds = len(designer.solved), perf_counter() - start
+    summary = summarise(outcome.certificate, require or spec.require) | {
+        "certificate": str(output),
+        "samples": max(recording.length for recording in outcome.samples),
+        "designed": designed,
+        "reused": spec.network.size - designed,
+        "notes": list(outcome.notes),
+        "seconds": seconds,
+        "stages": stage.seconds,
+    }
+    if as_json:
+        common.print_json(summary)
+    else:
+        from ddgas.report.console import print_result
+
+        reused = f", {summary['reused']:,} designs reused" * bool(summary["reused"])
+        spent = f"{seconds:.2f} s, solver {chosen.name}{reused}"
+        print_result(summary, [("time", spent), ("written", str(output))])
+    return 0 if summary["ok"] else 1

@@ -1,0 +1,31 @@
+"""Where pieces of work run. The pieces are the same everywhere, and so is the certificate."""
+
+import os
+from contextlib import AbstractContextManager, nullcontext
+
+from ddgas.model.work import Mapper
+
+_LARGE_NETWORK = 1000  # below this, starting processes costs more than it saves
+
+
+def open_mapper(
+    size: int, jobs: int | None = None, scheduler: str | None = None
+) -> AbstractContextManager[Mapper]:
+    """A mapper for a network of `size` subsystems: this process, a pool, or a Dask cluster."""
+    if scheduler is not None:
+        from ddgas.parallel.cluster import cluster_mapper
+
+        return cluster_mapper(scheduler)
+    if jobs is None:
+        jobs = _cores() if size >= _LARGE_NETWORK else 1
+    if jobs == 1:
+        return nullcontext(map)
+    from ddgas.parallel.pool import pool_mapper
+
+    return pool_mapper(jobs)
+
+
+def _cores() -> int:
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
