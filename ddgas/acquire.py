@@ -44,5 +44,6 @@ def acquire(spec: Spec, *, allow_code: bool = False, growth: int = 1) -> Acquire
             any_logs = True
     samples = tuple(sorted(recordings, key=lambda recording: recording.first))
     if any_logs:
+        logs.forget_files()
         logs.check_clocks(spec.network, samples)
     return Acquired(samples, tuple(notes), can_grow)

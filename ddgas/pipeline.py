@@ -1,14 +1,19 @@
 """From a spec to a certificate: the paper's Algorithm 1."""
 
 from dataclasses import dataclass
+from itertools import count
+from math import inf
 
 from ddgas.acquire import acquire
 from ddgas.certificate.content import Certificate
 from ddgas.design.designer import Designer
-from ddgas.errors import PoorData
+from ddgas.errors import DdgasError, NotProved, PoorData
 from ddgas.model.samples import Samples
-from ddgas.spec import Spec
+from ddgas.spec import Simulation, Spec
 from ddgas.synthesis import Stages, certify
+
+_CONDITIONAL_RADIUS = 1e5
+_WORTHWHILE = 1.2  # twice the samples must widen the radius by this much
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,24 +26,48 @@ class Outcome:
 
 
 def run(spec: Spec, designer: Designer, stage: Stages, allow_code: bool = False) -> Outcome:
-    """Collect and certify, doubling a simulator's samples for as long as the data is at fault.
+    """Collect and certify, doubling a simulator's samples for as long as that can help.
 
-    More samples help rank and noise. They cannot help the small-gain test, which is retuned.
+    More samples help rank, noise and with them the radius. They cannot help the small-gain
+    test, which is retuned.
     """
-    growth = 1
-    while True:
-        with stage("collect"):
-            acquired = acquire(spec, allow_code=allow_code, growth=growth)
+    best: Outcome | None = None
+    for growth in (2**doublings for doublings in count()):
+        try:
+            with stage("collect"):
+                acquired = acquire(spec, allow_code=allow_code, growth=growth)
+        except DdgasError:
+            if best:
+                break
+            raise
         longest = max(recording.length for recording in acquired.samples)
         try:
             certificate = certify(spec.network, acquired.samples, spec.goals, designer, stage)
-        except PoorData as error:
-            if acquired.can_grow:
-                growth *= 2
+        except NotProved as error:
+            if best:
+                break
+            if isinstance(error, PoorData) and acquired.can_grow:
                 continue
-            if growth == 1:
+            if growth == 1 or acquired.can_grow:
                 raise
             capped = f"Collection stopped at its cap of {longest} samples (`max_samples`)."
-            raise PoorData(f"{error} {capped}") from error
+            raise type(error)(f"{error} {capped}", error.details) from error
+        if best and _reach(certificate) < _WORTHWHILE * _reach(best.certificate):
+            break
         grown = [f"The spec's samples were too few; {longest} were collected."] * (growth > 1)
-        return Outcome(certificate, acquired.samples, (*acquired.notes, *grown))
+        best = Outcome(certificate, acquired.samples, (*acquired.notes, *grown))
+        if not acquired.can_grow or _reach(certificate) >= _wanted_radius(spec, certificate):
+            break
+    assert best is not None
+    return best
+
+
+def _reach(certificate: Certificate) -> float:
+    return certificate.radius or inf
+
+
+def _wanted_radius(spec: Spec, certificate: Certificate) -> float:
+    """A regional claim should at least cover the starts that the experiments were run from."""
+    if certificate.verdict == "conditional":
+        return _CONDITIONAL_RADIUS
+    return max(max(s.initial_state) for s in spec.sources if isinstance(s, Simulation))

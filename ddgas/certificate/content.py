@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cache, cached_property
+from typing import Any
 
 import numpy as np
 
@@ -88,10 +89,19 @@ class Designs(Rows):
         return self.gains[..., : len(self.group.states)]
 
     @property
+    def radii(self) -> Floats:
+        """The radius of the largest ball in which each member's inequality is claimed."""
+        if self.form.is_global:
+            return np.full(len(self.members), np.inf)
+        return np.sqrt(self.level / np.linalg.eigvalsh(self.P)[:, -1])
+
+    @property
     def gain_norms(self) -> Floats:
         """The 2-norm of each member's linear gain matrix."""
         gains = self.linear_gains
-        return np.sqrt(np.linalg.eigvalsh(gains.mT @ gains)[:, -1].clip(0))
+        size = np.abs(gains).max((1, 2), initial=1e-300)
+        unit = np.nan_to_num(gains / size[:, None, None])
+        return size.clip(0, 1e300) * np.sqrt(np.linalg.eigvalsh(unit.mT @ unit)[:, -1].clip(0))
 
 
 def array_shapes(group: Group, form: Form) -> dict[str, tuple[int, ...]]:
@@ -175,5 +185,6 @@ def by_member(designs: tuple[Designs, ...], values: list[Floats], width: int = 0
     size = sum(len(batch.members) for batch in designs)
     table = np.zeros((size,) + (width,) * (values[0].ndim - 1))
     for batch, value in zip(designs, values, strict=True):
-        table[(batch.members, *map(slice, value.shape[1:]))] = value
+        place: tuple[Any, ...] = (batch.members, *map(slice, value.shape[1:]))
+        table[place] = value
     return table

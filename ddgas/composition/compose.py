@@ -49,13 +49,14 @@ def compose(graph: Graph, designs: tuple[Designs, ...], goals: Goals) -> Compose
         gains, ones = paper_gains(graph, kappa, pi, least), np.ones(graph.size)
         weights = ones if gains.decay_rate(ones) > least_rate + 1e-9 * kappa.min() else None
     else:
-        gains = directed_gains(graph, designs, np.ones(graph.size))
+        gains = directed_gains(graph, designs, np.ones(len(graph.source)))
         weights = find_weights(gains, least_rate)
-        for _ in range(2):  # share each Pi by the amplitudes that the worst loop produces
-            if weights is not None:
+        # Share each Pi by the amplitudes in the worst loop; weights can absorb links outside it.
+        for outside in (1e-1, 1e-3, 1e-7):
+            if weights is not None or not (loops := find_loops(gains, least_rate)).culprits().any():
                 break
-            level = find_loops(gains, least_rate).level
-            gains = directed_gains(graph, designs, np.sqrt(level + 1e-6))
+            amplitude = np.sqrt(loops.level + 1e-6)[graph.source]
+            gains = directed_gains(graph, designs, amplitude * np.where(loops.inner, 1.0, outside))
             weights = find_weights(gains, least_rate)
     if weights is None:
         return gains

@@ -59,7 +59,8 @@ def paper_gains(graph: Graph, kappa: Floats, pi: Floats, least_eigenvalue: Float
 def directed_gains(graph: Graph, designs: tuple[Designs, ...], amplitude: Floats) -> Gains:
     """The least gains that the designs allow, given each link's direction and size.
 
-    Links into one subsystem share its Pi in the way that is best when sqrt(V_j) = amplitude_j.
+    Links into one subsystem share its Pi in the way that is best when sqrt(V) at the source
+    of each link is its `amplitude`.
     """
     Xi = inverse_bounds(designs, graph.width)
     whitened = by_member(designs, [whitener(batch.Pi) for batch in designs], graph.width)
@@ -67,7 +68,7 @@ def directed_gains(graph: Graph, designs: tuple[Designs, ...], amplitude: Floats
     if not graph.complete:
         D = whitened[graph.target].mT @ D
     size = np.sqrt(np.linalg.eigvalsh(D @ Xi.mid[graph.source] @ D.mT)[:, -1].clip(_LEAST**2))
-    share = size / amplitude[graph.source]
+    share = size / amplitude
     load = Ball(whitened.mT) @ coupling_load(graph, Xi, share) @ whitened
     rho = np.linalg.eigvalsh(load.mid)[:, -1] + 4 * load.rad.sum((1, 2))
     # Rounding in Pi itself is magnified by its condition number.

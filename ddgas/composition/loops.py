@@ -17,7 +17,7 @@ class Loops:
 
     gains: Gains  # with the links between components removed
     room: Floats  # kappa - rate
-    component: Ints
+    inner: Bools  # the links that lie on a cycle
     radius: Floats  # of each member's component
     level: Floats  # the right Perron vector, at most 1 in each component
     role: Floats  # how much each member's gain moves its component's radius, at most 1
@@ -64,7 +64,8 @@ def find_loops(gains: Gains, rate: float) -> Loops:
     """Power iteration inside every component at once."""
     graph, room = gains.graph, np.maximum(gains.kappa - rate, 1e-300)
     label = components(graph)
-    inner = replace(gains, share=gains.share * (label[graph.source] == label[graph.target]))
+    on_cycle = label[graph.source] == label[graph.target]
+    inner = replace(gains, share=gains.share * on_cycle)
 
     def total(values: Floats) -> Floats:
         return np.bincount(label, values)[label] + 1e-300
@@ -82,5 +83,5 @@ def find_loops(gains: Gains, rate: float) -> Loops:
     cyclic = np.bincount(label)[label] > 1
     role = left * right
     return Loops(
-        inner, room, label, radius * cyclic, right / peak(right), role / peak(role) * cyclic
+        inner, room, on_cycle, radius * cyclic, right / peak(right), role / peak(role) * cyclic
     )

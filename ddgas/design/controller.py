@@ -10,7 +10,7 @@ from ddgas.checker.matrices import whitener
 from ddgas.checker.polynomials import quotients, substituted
 from ddgas.design.request import Request
 from ddgas.design.rounding import shorten_damping
-from ddgas.model.arrays import Floats
+from ddgas.model.arrays import Floats, symmetric
 from ddgas.model.monomials import evaluate, monomials
 
 RESERVED_SLACK = 0.25  # the share of the slack that Young's inequality gets
@@ -56,6 +56,18 @@ def cancellation(request: Request, frame: domination.Coordinates) -> Floats:
         own[:, owner[moved], index[s][owner[moved], moved]] += pull[:, k, index[k, moved]]
     in_x = substituted(Ball(own), frame.forward, degree).mid
     return _gains(request, -np.linalg.pinv(frame.metric[:, s][:, :, s] @ B[:, s]) @ in_x)
+
+
+def decoupling(request: Request, frame: domination.Coordinates, quadratic: Floats) -> Floats:
+    """Linear gains that remove the products of s with other states from the margin y'Qy.
+
+    The SOS program vouches for the unactuated terms on the surface s = 0. As in backstepping,
+    these gains keep s from spending the margin that the Gram matrix needs there.
+    """
+    s = list(request.settings.structure.form.actuated)
+    across = symmetric(quadratic)[:, s]
+    across[..., s] = 0.0
+    return np.linalg.pinv(frame.metric[:, s][:, :, s] @ _plant(request)[1][:, s]) @ across
 
 
 def damping(

@@ -43,7 +43,7 @@ def designed_uncertainty(request: Request) -> Floats:
         form, n = settings.structure.form, len(group.states)
         gains = controller.matched_cancellation(request)
         bounded = nonlinear_parts(group, form, request.box, gains)[1]
-        extent = np.tile(settings.reach * np.array(settings.scale), (len(gains), 1))
+        extent = np.tile(settings.reach, (len(gains), 1))
         uncertainty[..., :n] += sector(bounded, controller_terms(group, form)[n:], extent)
     return uncertainty
 
@@ -76,17 +76,22 @@ def _with_proof(request: Request, linear: Designs, solver: Solver) -> Designs:
     group, settings, form, P = request.group, request.settings, linear.form, linear.P
     n, degree = len(group.states), group.degree
     frame = domination.coordinates(form, P, linear.surface)
+
+    def margin(designs: Designs, rate: Floats) -> Ball:
+        return frame.backward.mT @ slack(designs, request.centre, Ball(rate)) @ frame.backward
+
     if form.actuated:
         gains = controller.cancellation(request, frame)
     else:
         gains = controller.matched_cancellation(request) * (not form.dominated)
     gains[..., :n] = linear.gains
+    if form.actuated and settings.structure.basis:
+        gains[..., :n] += controller.decoupling(request, frame, margin(linear, linear.kappa).mid)
 
     rate, knee, higher = linear.kappa, linear.knee, Ball(np.zeros((len(P), 0)))
     if degree > 1:
-        higher = domination.growth(
-            nonlinear_parts(group, form, request.box, gains)[0], frame, degree
-        )
+        kept = nonlinear_parts(group, form, request.box, gains)[0]
+        higher = domination.growth(kept, frame, degree)
     if form.actuated:
         knee, mu, gains[..., -n * n :] = controller.damping(request, form, P, frame, higher)
         rate, higher = rate + mu, domination.undominated(higher, form, n, degree)
@@ -96,8 +101,7 @@ def _with_proof(request: Request, linear: Designs, solver: Solver) -> Designs:
         present = zip(monomials(n, 3, degree + 1), higher.magnitude()[0] > 0, strict=True)
         basis = half_basis({term for term, on in present if on}, monomials(n, 1, 1))[n:]
     designs = replace(linear, form=replace(form, gram_basis=basis), gains=gains, knee=knee)
-    quadratic = frame.backward.mT @ slack(designs, request.centre, Ball(rate)) @ frame.backward
-    proposal, gram = find_gram(quadratic, -higher, degree, basis, solver)
+    proposal, gram = find_gram(margin(designs, rate), -higher, degree, basis, solver)
     margins = find_margins(
         designs,
         frame.backward @ whitener(gram)[:, :n],

@@ -20,7 +20,7 @@ class Settings:
     outputs: tuple[tuple[float, ...], ...]  # C: neighbours see Cx, and are promised C Xi C' <= I
     slack: float  # decay beyond kappa, spent on rounding and on the nonlinear terms
     robust: bool  # whether the box is too wide for the slack to cover
-    reach: float = 0.0  # the terms bounded on a level set are designed for |x / scale| <= reach
+    reach: tuple[float, ...] = ()  # design for the bounded terms where |x_k| <= reach_k
     gram_basis: tuple[Monomial, ...] | None = None  # None: take it from the first member
     pi: float | None = None
     max_gain: float | None = None

@@ -21,6 +21,7 @@ from ddgas.model.monomials import Monomial, shifted, times
 from ddgas.solvers import Program, Solver
 
 _CONDITIONING_WEIGHT = 0.1  # of Xi in the objective, against 1 for Y
+_REGION_WEIGHT = 5.0  # its weight when designing for a region, which round level sets fill best
 _IDLE_WEIGHT = 1e-4  # keeps the other variables bounded
 
 
@@ -65,7 +66,8 @@ class SosProgram:
         ]
         spare = sum(len(pairs) - 1 for pairs in self.gram.values())
         counts = [len(entries), m * n, self.coupled, len(self.row_sets) * (n + m), spare]
-        self.weights = np.repeat([_CONDITIONING_WEIGHT, 1.0] + [_IDLE_WEIGHT] * 3, counts)
+        roundness = _REGION_WEIGHT if settings.reach else _CONDITIONING_WEIGHT
+        self.weights = np.repeat([roundness, 1.0] + [_IDLE_WEIGHT] * 3, counts)
         # Each variable as an affine function of all: a row of coefficients, the constant first.
         self.one, *variables = np.split(
             np.eye(1 + sum(counts)), 1 + np.cumsum([0, *counts[:-1]]), 1
@@ -146,7 +148,8 @@ class SosProgram:
         K[failed] = np.nan
         seen = np.linalg.eigvalsh(self.outputs @ Xi @ self.outputs.T)[:, -1:, None]
         gained = self._evaluate(self.s, values) * self.output_size / seen
-        Xi[failed] = np.nan
+        # A solver that stopped early may return a point that breaks the promise.
+        Xi[failed | (self.coupled & ~(gained[:, 0, 0] > 0.999))] = np.nan
         return Proposal(
             Xi * np.outer(self.scale, self.scale) / seen,
             K * self.input_scale[..., None] / self.scale,

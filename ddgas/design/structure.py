@@ -55,7 +55,7 @@ def structures(group: Group, seen: Bools, inputs_rank: int) -> list[Structure]:
     absent = (nonlinear | stray_inputs) & ~seen
     if absent.any() and not stray_inputs.any():
         found += _factorisations(group, Form(True, actuated), driven, nonlinear)
-    form = Form(True, actuated, tuple(map(tuple, np.argwhere(absent).tolist())))
+    form = Form(True, actuated, tuple((k, c) for k, c in np.argwhere(absent).tolist()))
     found += _factorisations(group, form, driven, nonlinear & seen)
     return [*found, Structure(Form(dominated=False), driven)]
 

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from ddgas.checker.equations import Equations
-from ddgas.fit.regression import least_squares, minimax, settle
+from ddgas.fit.regression import least_squares, minimax, settle, weighed
 from ddgas.fit.task import Task
 from ddgas.model.arrays import Bools, Floats
 from ddgas.model.digits import rounded_up
@@ -98,14 +98,16 @@ def smallest_noise(group: Group, system: Equations) -> Floats:
 def misfit(task: Task, state: int) -> str:
     """Which equation does not fit, by how much, and what would explain it."""
     group, system = task.evidence.group, task.equations()
-    residual = system.residual(least_squares(system, group.mask)[0])
-    left = smallest_noise(group, system)[0, state]
+    residual = system.residual(least_squares(weighed(group, system), group.mask)[0])
+    needed = smallest_noise(group, system)[0]
+    left = needed[state]
     signal = np.abs(system.targets.mid[0, :, state]).max()
     allowed = f"the error bound is {np.median(residual.rad[0, :, state]):.2g}"
     if group.noise.energy is not None:
         norm = float(np.linalg.norm(residual.mid[0], 2))
         allowed = f"its energy needs noise.energy of {rounded_up(norm, 2):g} or more"
-    remedies = [f"declare noise: {{derivative: {rounded_up(1.02 * left, 2):g}}} or more"]
+    bounds = ", ".join(f"{rounded_up(1.02 * each, 2):g}" for each in needed)
+    remedies = [f"declare noise: {{derivative: [{bounds}]}} or more"]
     if cure := _missing_terms(task, state):
         remedies.insert(0, cure)
     return (

@@ -7,7 +7,7 @@ from ddgas.checker.equations import Equations
 from ddgas.checker.plants import enclose
 from ddgas.errors import Misfit, PoorData
 from ddgas.fit import diagnosis
-from ddgas.fit.regression import least_squares, settle
+from ddgas.fit.regression import least_squares, settle, weighed
 from ddgas.fit.task import Task, tasks
 from ddgas.model.arrays import Bools, Floats, everywhere
 from ddgas.model.network import Group, Network
@@ -59,7 +59,7 @@ def find_witness(group: Group, system: Equations) -> tuple[Floats, Bools]:
     With rounding as the only error, terms that the data cannot tell from zero are left out
     where the rest still fits: the `conditional` verdict needs such a plant.
     """
-    dense, spread = least_squares(system, group.mask)
+    dense, spread = least_squares(weighed(group, system), group.mask)
     plant, fitting = dense.copy(), np.zeros(dense.shape[:2], dtype=bool)
     seen = np.abs(dense) > 4 * spread
     driven = seen[..., len(group.dictionary) :].any(-1).all() and len(group.inputs) >= len(seen[0])

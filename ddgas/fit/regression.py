@@ -26,13 +26,21 @@ def least_squares(system: Equations, mask: Bools) -> tuple[Floats, Floats]:
     return plant, spread
 
 
+def weighed(group: Group, system: Equations) -> Equations:
+    """The equations with any energy bound spread over the samples, so that they weigh alike."""
+    if group.noise.energy is None:
+        return system
+    each = np.linalg.norm(group.noise.energy, axis=1) / np.sqrt(system.targets.mid.shape[1])
+    return Equations(system.regressors, system.targets.widened(each))
+
+
 def minimax(regressors: Floats, residual: Floats, bound: Floats, goal: float = 0.0) -> Floats:
     """A step that brings max |residual - regressors @ step| / bound near its least, or to `goal`.
 
     Newton's method on the q-norm, with q growing: one batched solve a step, where a linear
     program per member would take longer than its design.
     """
-    basis, back = _orthonormal(regressors / bound[..., None])
+    basis, back = orthonormal(regressors / bound[..., None])
     best = np.zeros(basis.shape[::2])
     errors, step = residual / bound, best.copy()
     least = np.abs(errors).max(1)
@@ -57,7 +65,7 @@ def exact_minimax(regressors: Floats, residual: Floats, bound: Floats) -> Floats
     """The step of `minimax` for one member, by linear programming."""
     from scipy.optimize import linprog
 
-    basis, back = (each[0] for each in _orthonormal((regressors / bound[:, None])[None]))
+    basis, back = (each[0] for each in orthonormal((regressors / bound[:, None])[None]))
     errors = residual / bound
     scale, ones = np.abs(errors).max(), np.ones((len(basis), 1))
     result = linprog(
@@ -69,7 +77,7 @@ def exact_minimax(regressors: Floats, residual: Floats, bound: Floats) -> Floats
     return back @ result.x[:-1] * scale if result.success else np.zeros(len(back))
 
 
-def _orthonormal(regressors: Floats) -> tuple[Floats, Floats]:
+def orthonormal(regressors: Floats) -> tuple[Floats, Floats]:
     """Q and S with regressors @ S = Q."""
     q, r = np.linalg.qr(np.nan_to_num(regressors))
     norms = np.linalg.norm(r, axis=1, keepdims=True) + 1e-150

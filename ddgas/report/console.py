@@ -12,6 +12,8 @@ from rich.text import Text
 from ddgas.report.plain import printable
 
 _COLOURS = {"global": "green", "conditional": "cyan", "regional": "yellow"}
+_LARGE_OVERSHOOT = 1e6
+_AMPLIFIES = "a disturbance may grow enormously before it decays; weaker links would lower this"
 _LINE = 150  # characters kept of a long entry; the certificate has all of it
 
 
@@ -35,6 +37,7 @@ def print_result(summary: dict[str, Any], rows: Sequence[tuple[str, str]]) -> No
             f"V' <= -{summary['decay_rate']:.5g} V, with overshoot at most "
             f"{summary['overshoot']:.4g} in |x|",
         ),
+        *[("caution", _AMPLIFIES)] * (summary["overshoot"] > _LARGE_OVERSHOOT),
         ("assumes", _assumed(summary["assumptions"])),
         *_some("for more", summary["advice"], 2),
         *[("worst", ", ".join(worst))] * (count > 1),

@@ -3,10 +3,11 @@
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from typing import NamedTuple
+from dataclasses import dataclass
 
 
-class Bar(NamedTuple):
+@dataclass(frozen=True)
+class Bar:
     """`stage` names what runs now; `count` says how many members are done, of how many."""
 
     stage: Callable[[str], None] | None = None

@@ -1,6 +1,9 @@
 """Design every member, test, and redesign the members that make the test fail."""
 
+from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import replace
+from itertools import count
 
 import numpy as np
 
@@ -8,43 +11,70 @@ from ddgas.certificate.content import Designs, Form
 from ddgas.composition.bottleneck import explain
 from ddgas.composition.compose import Composed, compose
 from ddgas.composition.gains import Gains
-from ddgas.composition.loops import find_loops
+from ddgas.composition.loops import components, find_loops
 from ddgas.design.designer import Designer
 from ddgas.errors import NotProved
 from ddgas.model.arrays import Bools, Floats, Ints
 from ddgas.model.goals import Goals
 from ddgas.model.network import Network
-from ddgas.tuning.budget import Budget, make_budget
 from ddgas.tuning.family import Family
 from ddgas.tuning.refusal import refusal
-from ddgas.tuning.scout import Scout
+from ddgas.tuning.scout import AMPLE_RADIUS, median_scout
+from ddgas.tuning.shapes import first_budget
 
 _MOST_ROUNDS = 16
+_MOST_WIDENINGS = 5
+_NEGLECTED = 1e-4
+_NARROW = 0.85  # of the smallest radius that a scout has reached
 _TOLERABLE_SPREAD = 1e8  # of the weights; past it, stronger neighbours are asked to make up
 
 
 def tune(network: Network, families: list[Family], goals: Goals, designer: Designer) -> Composed:
     """Designs that pass the small-gain test; NotProved names the bottleneck if there are none."""
     outcome = _Tuner(network, families, goals, designer).run()
+    if isinstance(outcome, Composed):
+        return outcome
+    if goals.composition == "weighted" and _loop_gain(outcome, goals) > 0.99:
+        for emphasised, members in _second_chances(network, families):
+            with suppress(NotProved):
+                other = _Tuner(network, members, goals, designer, emphasised).run()
+                if isinstance(other, Composed):
+                    return other
+                outcome = min(outcome, other, key=lambda gains: _loop_gain(gains, goals))
+    raise NotProved(*explain(network, outcome, goals))
+
+
+def _loop_gain(gains: Gains, goals: Goals) -> float:
+    return float(find_loops(gains, goals.min_decay_rate or 0.0).radius.max())
+
+
+def _second_chances(
+    network: Network, families: list[Family]
+) -> Iterator[tuple[Network, list[Family]]]:
+    """Other ways to pose the designs: the network to budget for, and the structures to allow."""
+    graph, label = network.graph, components(network.graph)
+    # Links that lie on no cycle cost overshoot, not stability, so the designs may neglect them.
+    if (outer := label[graph.source] != label[graph.target]).any():
+        couplings = np.concatenate([graph.couplings, _NEGLECTED * graph.couplings])
+        kind = graph.kind + outer * len(graph.couplings)
+        network = replace(network, graph=replace(graph, kind=kind, couplings=couplings))
+        yield network, families
     # A global proof may pin entries of P that a regional one leaves free for the coupling.
-    if isinstance(outcome, Gains) and any(f.structures[0].aleph for f in families):
-        local = [replace(family, structures=family.structures[-1:]) for family in families]
-        try:
-            regional = _Tuner(network, local, goals, designer).run()
-        except NotProved:
-            regional = outcome
-        outcome = regional if isinstance(regional, Composed) else outcome
-    if isinstance(outcome, Gains):
-        raise NotProved(*explain(network, outcome, goals))
-    return outcome
+    if any(family.structures[0].aleph for family in families):
+        yield network, [replace(each, structures=each.structures[-1:]) for each in families]
 
 
 class _Tuner:
     def __init__(
-        self, network: Network, families: list[Family], goals: Goals, designer: Designer
+        self,
+        network: Network,
+        families: list[Family],
+        goals: Goals,
+        designer: Designer,
+        emphasised: Network | None = None,
     ) -> None:
         self.network, self.families, self.goals, self.designer = network, families, goals, designer
-        self.budget = self._first_budget()
+        self.budget = first_budget(emphasised or network, families, goals, designer)
         self.batches: list[Designs] = []
         self.capped = np.zeros(network.size, dtype=bool)  # members that withstand no more
 
@@ -73,24 +103,35 @@ class _Tuner:
         self.batches = [batch for batch in kept if len(batch.members)]
         self.designer.expect(int(todo.sum()))
         for family in self.families:
-            pending = family.members[todo[family.members]]
-            while pending.size:
-                scout = self._scout(family, pending, self.budget)
-                if (found := scout.search()) is None:
-                    raise refusal(scout)
-                self.capped[pending] = self.budget.strength[pending] > found.recipe.cap
-                self.batches.append(found.design)
-                self.designer.advance(1)
-                if (pending := pending[pending != scout.member]).size:
-                    request = family.request(pending, found.recipe, self.budget)
-                    designs, accepted = self.designer.run(request, final=True)
-                    self.batches.append(designs[accepted])
-                    pending = pending[~accepted]
+            if (members := family.members[todo[family.members]]).size:
+                self._design_family(family, members)
 
-    def _scout(self, family: Family, members: Ints, budget: Budget) -> Scout:
-        # The median, so that each recipe settles at least about half of the members.
-        middle = members[np.argsort(budget.strength[members], kind="stable")[len(members) // 2]]
-        return Scout(family, int(middle), budget, self.designer)
+    def _design_family(self, family: Family, pending: Ints) -> None:
+        """Let the members follow a scout's recipe; those that it does not suit get a new scout."""
+        scout, wanted = median_scout(family, pending, self.budget, self.designer), AMPLE_RADIUS
+        for turn in count():
+            if (found := scout.search()) is None:
+                raise refusal(scout)
+            self.capped[pending] = self.budget.strength[pending] > found.recipe.cap
+            self.batches.append(found.design)
+            self.designer.advance(1)
+            if not (pending := pending[pending != scout.member]).size:
+                return
+            request = family.request(pending, found.recipe, self.budget)
+            designs, accepted = self.designer.run(request, final=True)
+            # The network's radius is its worst member's, so narrow designs are worth another try.
+            wanted = min(wanted, _NARROW * found.radius) if turn < _MOST_WIDENINGS else 0.0
+            radii = np.full(len(pending), np.inf)
+            radii[accepted] = designs[accepted].radii
+            narrow = radii < wanted
+            self.designer.expect(int(narrow.sum()))
+            self.batches.append(designs[accepted & ~narrow])
+            worst, pending = int(pending[radii.argmin()]), pending[~accepted | narrow]
+            if not pending.size:
+                return
+            scout = median_scout(family, pending, self.budget, self.designer)
+            if narrow.any():
+                scout = replace(scout, member=worst)
 
     def _culprits(self, outcome: Composed | Gains) -> tuple[Bools, Floats]:
         """The members that can still help, and by how much to raise their strength."""
@@ -106,51 +147,6 @@ class _Tuner:
             graph.at_targets(weak)
         )
         return able & (touched > 0), np.full(1, 2.0)
-
-    def _first_budget(self) -> Budget:
-        """Measure couplings with Euclidean norms, or in the members' own V if that serves more.
-
-        Euclidean norms give the least overshoot, but a strong coupling into an unactuated state
-        can only be met by a P that is far from round.
-        """
-        round_ = make_budget(self.network, self.goals)
-        if self.goals.composition == "column_sum" or any(self.goals.pi):
-            return round_
-        if (served := self._served(round_)) == len(self.families):
-            return round_
-        best = round_
-        for headroom in (1.5, 1.05):
-            shaped = make_budget(self.network, self.goals, self._own_shapes(round_, headroom))
-            if (count := self._served(shaped)) > served:
-                best, served = shaped, count
-        return best
-
-    def _served(self, budget: Budget) -> int:
-        """How many families' scouts withstand all of their coupling with some comfort."""
-        scouts = [self._scout(family, family.members, budget) for family in self.families]
-        return sum(
-            not budget.strength[scout.member]
-            or any(scout.first(scout.ladder(s, range(3))) for s in scout.family.structures[:2])
-            for scout in scouts
-        )
-
-    def _own_shapes(self, budget: Budget, headroom: float) -> list[Floats]:
-        """Per group, the Xi of a member that decays as fast as its coupling could make it grow."""
-        shapes: list[Floats] = [np.eye(len(group.states)) for group in self.network.groups]
-        for family in self.families:
-            scout = self._scout(family, family.members, budget)
-            sigma = budget.strength[scout.member] * headroom
-            given = family.kappa
-            extra = 2 * sigma if given is None else sigma**2 / (0.4 * given)
-            recipes = (
-                replace(r, cap=0.0, settings=replace(r.settings, slack=r.settings.slack + extra))
-                for structure in family.structures[:2]
-                for r in scout.ladder(structure, range(3))
-            )
-            if found := scout.first(recipes):
-                Xi = np.linalg.inv(found.design.P[0])
-                shapes[family.index] = Xi / np.linalg.eigvalsh(Xi)[-1]
-        return shapes
 
 
 def _merged(batches: list[Designs]) -> tuple[Designs, ...]:

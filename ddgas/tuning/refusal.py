@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from ddgas.checker.closed_loop import linear_part
 from ddgas.errors import NotProved, PoorData
 from ddgas.model.digits import rounded_down
 from ddgas.tuning.scout import Scout
@@ -12,22 +13,21 @@ from ddgas.tuning.scout import Scout
 def refusal(scout: Scout) -> NotProved:
     """The error that names the member, the cause and what to try."""
     family, goals = scout.family, scout.family.goals
-    group, n = family.group, len(family.group.states)
+    group, box = family.group, family.box(scout.member)
     label = group.label(scout.member)
-    box = family.box(scout.member)
-    width = float(box.rad.max())
-    blurred = width > 1e-6 * np.abs(box.mid).max()
+    blurred = bool(box.rad.max() > 1e-6 * np.abs(box.mid).max())
+    doubt = max(1e-9, 3 * linear_part(group, box.rad)[:, : len(group.states)].max())
     if mode := _stuck_mode(scout):
         rate, state = mode
         where = f"a mode at {rate:.4g}, mostly in {group.states[state]}, that no input reaches"
         asked = max(family.kappa or 0.0, goals.min_decay_rate or 0.0)
-        if rate < -1e-9 and asked >= -2 * rate:
+        if rate < -doubt and asked >= -2 * rate:
             return NotProved(
                 f"{label} has {where}, so V cannot decay at {asked:g}. "
-                f"Ask for a kappa and min_decay_rate below {rounded_down(-2 * rate, 3):g}."
+                f"Ask for a kappa and min_decay_rate below {rounded_down(-1.99 * rate, 3):g}."
             )
-        if rate >= -1e-9:
-            hidden = " If noise hides an input's effect, excite it more." * bool(blurred)
+        if rate > doubt or (rate >= -doubt and not blurred):
+            hidden = " If noise hides an input's effect, excite it more." * blurred
             return (PoorData if blurred else NotProved)(
                 f"{label} cannot be stabilised: its data shows {where}. "
                 f"Add an input that acts on it.{hidden}"
@@ -40,16 +40,29 @@ def refusal(scout: Scout) -> NotProved:
                 f"{label} has no controller with gain within max_gain = {goals.max_gain:g}."
             )
     if blurred:
-        row, column = np.unravel_index(box.rad.argmax(), box.rad.shape)
         return PoorData(
-            f"{label}: no one controller suits all the plants that its data allows. The widest "
-            f"coefficient, of {group.regressors[column]} in {group.states[row]}', is "
-            f"{box.mid[row, column]:.3g} +- {width:.3g}. Record more or larger signals, shorten "
-            "`monomials`, give `terms`, or tighten the noise bound."
+            f"{label}: no one controller was found for all the plants that its data allows. "
+            f"{_least_known(scout, mode and mode[1])} Record more or larger signals, shorten "
+            "`monomials`, give `terms`, or tighten the noise bound of that state."
         )
     return NotProved(
         f"{label}: no design passed the checker, though its linear part looks stabilisable. "
-        f"Its {n} states may be too badly scaled: rescale them, or lower kappa or min_decay_rate."
+        "Rescale its states to like sizes, or lower kappa or min_decay_rate."
+    )
+
+
+def _least_known(scout: Scout, stuck: int | None) -> str:
+    """The coefficient to blame: the likeliest input of a state that none is seen to reach."""
+    group, box = scout.family.group, scout.family.box(scout.member)
+    first_input = len(group.dictionary)
+    row, column = map(int, np.unravel_index(box.rad.argmax(), box.rad.shape))
+    if stuck is not None and group.mask[stuck, first_input:].any():
+        clarity = np.abs(box.mid[stuck, first_input:]) / (box.rad[stuck, first_input:] + 1e-300)
+        row, column = stuck, first_input + int(clarity.argmax())
+    unsigned = ", so even its sign is unknown" * bool(box.may_be_zero()[row, column])
+    return (
+        f"The coefficient of {group.regressors[column]} in {group.states[row]}' is "
+        f"{box.mid[row, column]:.3g} +- {box.rad[row, column]:.3g}{unsigned}."
     )
 
 

@@ -11,7 +11,7 @@ from ddgas.checker.closed_loop import linear_part
 from ddgas.design.designer import Designer
 from ddgas.design.request import Settings
 from ddgas.design.structure import Structure
-from ddgas.model.arrays import Floats
+from ddgas.model.arrays import Floats, Ints
 from ddgas.tuning.budget import Budget
 from ddgas.tuning.family import Family, Recipe
 
@@ -26,7 +26,8 @@ _RUNGS = (
 )
 # A slow mode that the coupling does not touch limits kappa, but not Pi.
 _OTHER_SPLITS = (1 / 8, 1 / 64)
-_MOST_GAIN_FOR_RADIUS = 100.0  # times the gain of the first design
+AMPLE_RADIUS = 1.2e5  # a conditional proof is not widened, at the price of gain, much past this
+_PRICE = 0.12  # ten times the gain must buy a third more radius
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,7 +40,12 @@ class Found:
     @property
     def radius(self) -> float:
         """Of the largest ball inside the proved level set."""
-        return float(np.sqrt(self.design.level[0] / np.linalg.eigvalsh(self.design.P[0])[-1]))
+        return float(self.design.radii[0])
+
+    @property
+    def extent(self) -> Floats:
+        """The half-widths of the box around the proved level set."""
+        return np.sqrt(self.design.level[0] * np.diag(np.linalg.inv(self.design.P[0])))
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,7 +63,7 @@ class Scout:
         locally = [s for s in self.family.structures if not s.form.dominated]
         found = self._best(everywhere)
         if found and (found.design.form.is_global or self._is_exact):
-            return found
+            return self._widened(found, 1.2 * AMPLE_RADIUS)
         options = [self._widened(each) for each in (found, self._best(locally)) if each]
         return max(options, key=lambda each: (each.recipe.cap, each.radius), default=None)
 
@@ -86,6 +92,11 @@ class Scout:
                     pi=family.pi, max_gain=family.goals.max_gain,
                 )  # fmt: skip
                 yield Recipe(settings, rate, margin, 1.0 if family.kappa is None else split)
+
+    def comfortable(self) -> Iterator[Recipe]:
+        """The upper rungs of the likeliest structures."""
+        for structure in self.family.structures[:2]:
+            yield from self.ladder(structure, range(3))
 
     def _best(self, structures: list[Structure]) -> Found | None:
         alone = []
@@ -125,21 +136,36 @@ class Scout:
                 trial = 0.0
         return best
 
-    def _widened(self, found: Found) -> Found:
-        """Design for ever larger regions, for as long as that pays."""
+    def _widened(self, found: Found, enough: float = np.inf) -> Found:
+        """Design for ever larger regions, while that pays for the gain and rate that it costs."""
+        if found.radius >= enough:
+            return found
         plant = linear_part(self.family.group, self.family.box(self.member).mid)
         push = np.linalg.norm(plant[:, len(plant) :])
-        usual = max(found.design.gain_norms[0], self.natural_rate / push if push else 0.0)
-        best, reached, factor = found, found.radius / max(found.recipe.settings.scale), 4.0
-        for _ in range(16):
-            settings = replace(
-                found.recipe.settings, reach=float(f"{reached * factor:.2g}"), robust=True
-            )
-            wider = self.attempt(replace(found.recipe, settings=settings))
-            if wider and wider.design.gain_norms[0] <= _MOST_GAIN_FOR_RADIUS * usual:
-                best, reached = max(best, wider, key=lambda each: each.radius), settings.reach
-            elif (factor := np.sqrt(factor)) < 1.3:
-                break
+        usual = max(found.design.gain_norms[0], self.natural_rate / push if push else 1.0)
+
+        def merit(each: Found | None) -> float:
+            if each is None:
+                return 0.0
+            cost = max(1.0, each.design.gain_norms[0] / usual) / each.recipe.rate**2
+            return each.radius / cost**_PRICE
+
+        best = found
+        least = self.family.goals.min_decay_rate or 0.0
+        slower = max(found.recipe.rate / 4, min(found.recipe.rate, 1.01 * least))
+        for rate in dict.fromkeys((found.recipe.rate, slower)):
+            slack = found.recipe.settings.slack * rate / found.recipe.rate
+            factor = 2.0
+            for _ in range(12):
+                if best.radius >= enough:
+                    break
+                reach = tuple(float(f"{size * factor:.3g}") for size in best.extent)
+                settings = replace(found.recipe.settings, reach=reach, robust=True, slack=slack)
+                wider = self.attempt(replace(found.recipe, settings=settings, rate=rate))
+                if wider and merit(wider) > 1.02 * merit(best):
+                    best = wider
+                elif (factor := factor**0.4) < 1.04:
+                    break
         return best
 
     @cached_property
@@ -151,10 +177,12 @@ class Scout:
     @cached_property
     def natural_rate(self) -> float:
         """1 per unit of time, unless the plant is slower than that or very much faster."""
-        speed = np.linalg.norm(self.seen_linear_part[:, : len(self.family.group.states)], 2)
+        A = self.seen_linear_part[:, : len(self.family.group.states)]
+        speed = np.linalg.norm(A, 2)
         if speed < 1e-9:
             return 1.0
-        return float(np.exp2(np.round(np.log2(np.clip(1.0, speed / 4000, speed)))))
+        fastest = np.abs(np.linalg.eigvals(A)).max()
+        return float(np.exp2(np.round(np.log2(np.clip(1.0, fastest / 4000, speed)))))
 
     @cached_property
     def _is_exact(self) -> bool:
@@ -200,3 +228,9 @@ class Scout:
             except (np.linalg.LinAlgError, ValueError):
                 continue
         return np.ones(n)
+
+
+def median_scout(family: Family, members: Ints, budget: Budget, designer: Designer) -> Scout:
+    """The member of median coupling, so that its recipe settles at least about half of them."""
+    middle = members[np.argsort(budget.strength[members], kind="stable")[len(members) // 2]]
+    return Scout(family, int(middle), budget, designer)
