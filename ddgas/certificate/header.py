@@ -35,6 +35,8 @@ def read_network(document: schema.Document[Any]) -> Network:
         size += entry.count
     if size > limits.SUBSYSTEMS:
         raise ValueError(f"it has more than {limits.SUBSYSTEMS:,} subsystems")
+    if len({group.name for group in groups}) < len(groups):
+        raise ValueError("two groups have one name, so its assumptions are ambiguous")
     return Network(document.name, tuple(groups), _graph(document.links, groups))
 
 
@@ -53,7 +55,8 @@ def _group(entry: schema.GroupEntry, first: int) -> Group:
     if len(entry.terms) != n or any(set(row) - set(names) for row in entry.terms):
         raise ValueError(f"{where}: `terms` must list monomials and inputs for each state")
     noise, point = Noise(**msgspec.structs.asdict(entry.noise)), entry.operating_point
-    for name, values in (vars(noise) | {"operating_point.states": point.states}).items():
+    per_state: dict[str, Any] = vars(noise) | {"operating_point.states": point.states}
+    for name, values in per_state.items():
         if values is not None:
             columns = (max(1, len(values[0])),) if name == "energy" and values else ()
             shaped(values, (n, *columns), f"{where}: {name}")

@@ -2,7 +2,6 @@
 
 import hashlib
 import io
-import zipfile
 from pathlib import Path
 
 import numpy as np
@@ -57,7 +56,7 @@ def read_samples(reference: SampleFile, folder: Path, network: Network) -> Sampl
             if sum(entry.file_size for entry in archive.zip.infolist()) > len(content):
                 raise ValueError("it is compressed")
             return _decode(archive["index"], archive["numbers"], network)
-    except (ValueError, KeyError, TypeError, EOFError, MemoryError, zipfile.BadZipFile) as error:
+    except Exception as error:  # zipfile and NumPy raise a dozen kinds on a damaged archive
         raise FalseCertificate(
             f"the sample file {path} does not hold samples of this network ({error})"
         ) from error
@@ -87,9 +86,11 @@ def _decode(index: np.ndarray, numbers: Floats, network: Network) -> Samples:
         n, m = len(group.states), len(group.inputs)
         states, inputs = signal(count, length, n), signal(count, length, m)
         derivatives = signal(count, length, n) if differentiated else None
-        run, time_error = take(length).astype(np.int64), float(take())
+        run, time_error = take(length).clip(-1, 2**53).astype(np.int64), float(take())
         time = take(length) if timed else None
-        if not (timed or differentiated) or time_error < 0 or run[0] or (np.diff(run) < 0).any():
+        # A mean over steps is within their error bound only if every step goes forward.
+        forward = time is not None and ((time[1:] > time[:-1]) | (np.diff(run) > 0)).all()
+        if not (forward or differentiated) or time_error < 0 or run[0] or (np.diff(run) < 0).any():
             raise ValueError(f"the clock of subsystem {first} is broken")
         recordings.append(Recording(first, states, inputs, derivatives, time, run, time_error))
         expected += count

@@ -1,8 +1,9 @@
 """Midpoint-radius interval arithmetic on arrays (Rump, BIT 39, 1999).
 
 Every result encloses the exact result for all members of its operands, given IEEE 754 doubles
-rounded to nearest, and matrix products that add the plain products in any order. An exact
-zero stays an exact zero. Overflow gives an infinite or NaN radius, which no test passes.
+rounded to nearest with gradual underflow, and matrix products that add the plain products in any
+order. An exact zero stays an exact zero. Overflow gives an infinite or NaN midpoint or radius,
+which no test passes.
 """
 
 from collections.abc import Callable
@@ -53,7 +54,8 @@ class Ball:
 
     def is_positive(self) -> Bools:
         """Where every member is above zero."""
-        return self.mid > self.rad
+        # A product can overflow while its rounding allowance does not.
+        return (self.mid > self.rad) & (self.mid < np.inf)
 
     def may_be_zero(self) -> Bools:
         """Where zero is a member."""

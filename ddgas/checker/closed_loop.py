@@ -7,7 +7,7 @@ import numpy as np
 from ddgas.certificate.content import Form, controller_terms
 from ddgas.checker.ball import Ball
 from ddgas.checker.polynomials import bound_terms
-from ddgas.model.arrays import Floats
+from ddgas.model.arrays import Bools, Floats
 from ddgas.model.monomials import Monomial, monomials
 from ddgas.model.network import Group
 
@@ -37,7 +37,7 @@ def nonlinear_parts(group: Group, form: Form, box: Ball, gains: Floats) -> tuple
     count = len(monomials(states, 1, group.degree))
     set_aside = form.absent_mask(group) if form.dominated else np.ones_like(group.mask)
 
-    def closed(chosen: Floats, stop: int) -> Ball:
+    def closed(chosen: Bools, stop: int) -> Ball:
         if not chosen.any():
             return Ball(np.zeros((len(gains), states, stop - states)))
         plant = box.rearranged(lambda entries: np.where(chosen, entries, 0.0))

@@ -51,14 +51,14 @@ def network_conditions(certificate: Certificate) -> Conditions:
         for b in designs
     ]
     felt = (Ball(gain.weight) * gain.rho).summed(graph.at_targets, graph.size) * gain.share
+    # Links may repeat, so a subsystem can have more of them than there are subsystems.
+    outflow = felt.summed(graph.into_sources, graph.into_sources(np.ones_like(gain.share)))
     surplus = (Ball(kappa) - certificate.decay_rate) * gain.weight
     everywhere, bounds = np.ones(graph.size), certificate.bounds
     holds = {
         "its weight or gain rho is not positive": (gain.weight > 0) & (gain.rho > 0),
         "its coupling exceeds what its gain rho allows for": definite(room),
-        "the small-gain test fails at the claimed decay rate": (
-            surplus - felt.summed(graph.into_sources, graph.size)
-        ).is_positive(),
+        "the small-gain test fails at the claimed decay rate": (surplus - outflow).is_positive(),
         "V exceeds its stated upper bound": definite(
             below(bounds.upper * everywhere, Ball(gain.weight))
         ),
@@ -69,7 +69,8 @@ def network_conditions(certificate: Certificate) -> Conditions:
     if gain.method == "column_sum":
         holds["its weight is not 1, as the column-sum test needs"] = gain.weight == 1
     if certificate.radius is not None:
-        inflow = (Ball(gain.share) * level[graph.source]).summed(graph.into_targets, graph.size)
+        sent = Ball(gain.share) * level[graph.source]
+        inflow = sent.summed(graph.into_targets, graph.in_degree)
         holds["its level set is not invariant"] = (
             Ball(kappa) * level - inflow * gain.rho
         ).is_positive()

@@ -4,7 +4,7 @@ import numpy as np
 
 from ddgas.checker.ball import Ball
 from ddgas.checker.equations import Equations
-from ddgas.model.arrays import Bools, Floats, diagonal
+from ddgas.model.arrays import Bools, Floats, diagonal, everywhere
 from ddgas.model.network import Group
 
 
@@ -61,16 +61,18 @@ def _energy_per_state(group: Group) -> Floats:
 
 
 def fits(group: Group, residual: Ball) -> Bools:
-    """Where (members, states) a plant's residual is within the error bound.
+    """Where (members, states) a plant's residual is not shown to exceed the error bound.
 
     Soundness does not rest on this test. It refuses a claim about no plant at all.
     """
     if group.noise.energy is None:
-        return residual.may_be_zero().all(1)
+        return np.asarray(residual.may_be_zero().all(1))
     excess = np.sign(residual.mid) * np.maximum(np.abs(residual.mid) - residual.rad, 0)
-    used = np.nan_to_num(excess.mT @ excess, nan=np.inf)
-    each = diagonal(used) <= _energy_per_state(group) ** 2
     factor = np.array(group.noise.energy)
-    budget = factor @ factor.T
-    spare = np.linalg.eigvalsh(np.where(each.all(-1)[:, None, None], budget - used, 0))
-    return each & (spare[:, :1] >= -1e-12 * np.trace(budget))
+    over = Ball(excess.mT) @ excess - Ball(factor) @ factor.T
+    finite = everywhere(np.isfinite(over.rad))[:, None]
+    worst = np.linalg.eigh(np.where(finite[..., None], over.mid, 0.0))[1][..., -1:]
+    alone = over.rearranged(diagonal).is_positive() | ~finite
+    # Blame every state only if none is at fault on its own.
+    together = (worst.mT @ over @ worst).is_positive()[:, 0] & ~alone.any(1, keepdims=True)
+    return ~(alone | together)
