@@ -1,6 +1,6 @@
 """Run `synth` and `verify` on random networks, and test every certificate on the true plant.
 
-    python -m benchmarks.campaign [--count 2000] [--first 0] [--log FILE]
+    python -m benchmarks.campaign [--count 2000] [--first 0] [--limit 10] [--log FILE]
     python -m benchmarks.campaign --show SEED > spec.yaml
 
 Exits 1 on a false certificate, a traceback, or a certificate that `verify` rejects.
@@ -9,9 +9,12 @@ Exits 1 on a false certificate, a traceback, or a certificate that `verify` reje
 import argparse
 import json
 import os
+import signal
 import sys
 import traceback
 from collections import Counter
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import asdict, dataclass
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -52,19 +55,44 @@ class Result:
         return next((v for k, v in _CAUSES.items() if k in self.message), self.outcome)
 
 
-def run_case(case: Case) -> Result:
-    """Synthesise, verify, and consult the oracle."""
+class _Overtime(BaseException):
+    """No handler in ddgas may mistake this for a failure of its own."""
+
+
+@contextmanager
+def _time_limit(seconds: float) -> Iterator[None]:
+    """Stop the block after that much processor time, where the system can; 0 is no limit."""
+    if not (seconds and hasattr(signal, "setitimer")):
+        yield
+        return
+
+    def stop(*_: object) -> None:
+        raise _Overtime
+
+    signal.signal(signal.SIGVTALRM, stop)
+    signal.setitimer(signal.ITIMER_VIRTUAL, seconds)
+    try:
+        yield
+    finally:
+        signal.setitimer(signal.ITIMER_VIRTUAL, 0)
+
+
+def run_case(case: Case, limit: float = 0) -> Result:
+    """Synthesise, for at most `limit` seconds; then verify, and consult the oracle."""
     with TemporaryDirectory() as folder:
         try:
-            return Result(case.seed, case.kind, case.traits, *_judge(case, Path(folder)))
+            return Result(case.seed, case.kind, case.traits, *_judge(case, Path(folder), limit))
+        except _Overtime:
+            return Result(case.seed, case.kind, case.traits, "out_of_time", f"over {limit:g} s")
         except Exception:
             return Result(
                 case.seed, case.kind, case.traits, "traceback", "", traceback.format_exc()
             )
 
 
-def _judge(case: Case, folder: Path) -> tuple[str, str, str | None]:
-    code, report = synthesise(case.document, folder)
+def _judge(case: Case, folder: Path, limit: float) -> tuple[str, str, str | None]:
+    with _time_limit(limit):
+        code, report = synthesise(case.document, folder)
     path = folder / "cert.json"
     if code:
         return report["kind"], report["error"], "a refusal left a file" if path.exists() else None
@@ -105,6 +133,7 @@ def main() -> int:
     )
     parser.add_argument("--count", type=int, default=2000)
     parser.add_argument("--first", type=int, default=0, help="the first seed")
+    parser.add_argument("--limit", type=float, default=10, help="seconds for one synth; 0 for any")
     parser.add_argument("--log", default=os.devnull, help="write a line of JSON for each network")
     parser.add_argument("--show", type=int, metavar="SEED", help="print one spec, and stop")
     options = parser.parse_args()
@@ -115,7 +144,7 @@ def main() -> int:
     with open(options.log, "w", encoding="utf-8") as log:
         for seed in range(options.first, options.first + options.count):
             start = perf_counter()
-            results.append(run_case(random_case(seed)))
+            results.append(run_case(random_case(seed), options.limit))
             fields = asdict(results[-1]) | {"seconds": perf_counter() - start}
             print(json.dumps(fields), file=log, flush=True)
             if len(results) % 100 == 0:

@@ -10,7 +10,7 @@ from benchmarks.random_plants import STABILISABLE, UNSTABILISABLE, Unit, number,
 from ddgas.model.arrays import Floats
 from ddgas.model.monomials import Monomial, format_monomial, monomials
 
-_NOISES = ("none",) * 5 + ("derivative", "derivative", "state", "energy", "no_derivatives")
+_NOISES = ("none",) * 6 + ("derivative", "derivative", "state", "energy", "no_derivatives")
 _GRAPHS = ("ring", "line", "star", "binary_tree", "full", "random")
 
 
@@ -56,9 +56,9 @@ def random_case(seed: int) -> Case:
     units, groups = [], []
     for index, each in enumerate(families):
         least = 1 if each in ("full", "no_input") else 2
-        n = max(least, draw.choice([1, 2, 2, 2, 3, 3, 4]))
+        n = max(least, draw.choices([1, 2, 3, 4], [25, 55, 16, 4])[0])
         degree = draw.choice([1, 2, 2, 2, 3, 3, 4 if n < 3 else 2, 5 if n < 2 else 2])
-        count = max(2 * on_edge, draw.choice([1, 2, 2, 3, 3, 4, 5, 8, 20]))
+        count = max(2 * on_edge, draw.choice([1, 2, 2, 2, 3, 3, 3, 4, 5, 12]))
         units.append(random_unit(draw, each, n, degree, traits["mixed"], traits["spread"]))
         lacking = kind == "incomplete" and index == 0
         groups.append(_group(draw, units[-1], degree, traits, lacking))
@@ -66,9 +66,10 @@ def random_case(seed: int) -> Case:
         traits.setdefault("states", n)
         traits.setdefault("degree", degree)
     samples = max(group["simulator"]["samples"] for group in groups)
-    step = draw.choice([0.01, 0.01, 0.05]) / traits["pace"]
+    # A short record is quick to integrate, and the plant has less time to escape.
+    step = min(draw.choice([0.01, 0.01, 0.05]), 1 / samples) / traits["pace"]
     for group in groups:
-        group["simulator"] |= {"samples": samples, "step": step}
+        group["simulator"] |= {"samples": samples, "max_samples": 2 * samples, "step": step}
 
     document = {"version": 1, "name": f"random{seed}", "seed": seed, "subsystems": groups}
     members = [unit for unit, g in zip(units, groups, strict=True) for _ in range(g["count"])]
@@ -107,7 +108,7 @@ def _group(
     used = [t for t in monomials(n, 1, degree) if sum(t) == 1 or any(t in row for row in rows)]
     dictionary = used if traits["dictionary"] == "sparse" else monomials(n, 1, degree)
     noise, level = traits["noise"], 10 ** draw.uniform(-9, -3)
-    samples = (len(dictionary) + len(inputs)) * draw.choice([3, 5, 10]) * (1 + (noise != "none"))
+    samples = (len(dictionary) + len(inputs)) * draw.choice([3, 4, 6]) * (1 + (noise != "none"))
     group = {
         "states": states,
         "inputs": inputs,

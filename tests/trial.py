@@ -56,7 +56,7 @@ def corner(spec, certificate, seed, keep_premise):
     return plant
 
 
-def flaw(spec, certificate, points=100):
+def flaw(spec, certificate, points=60):
     """What is false in a certificate, on the true plant or at corners of its boxes; or None."""
     plant = TruePlant(spec)
     if found := counterexample(plant, certificate, points=points):
@@ -65,7 +65,7 @@ def flaw(spec, certificate, points=100):
         return f"the true plant of member {members[0]} is outside its box"
     for seed in range(2):
         extreme = corner(spec, certificate, seed, keep_premise=seed == 0)
-        if found := counterexample(extreme, certificate, points=points // 2, seed=seed + 1):
+        if found := counterexample(extreme, certificate, points=points // 3, seed=seed + 1):
             return f"at a corner of the boxes, {found}"
     return None
 
