@@ -167,6 +167,13 @@ def test_a_light_member_cannot_hide_behind_the_weights(tmp_path):
     assert not simulate(certificate, parse_spec(network("0.01*x"))).ok
 
 
+def test_a_chain_that_amplifies_enormously_still_passes(tmp_path):
+    # x_i' = -x_i + 4 x_(i-1): the last state swells by about 4^59 before it decays.
+    chain = document(group({"x": "-x"}, 1, count=60), topology="line", coupling=4)
+    trial = simulate(*loaded(certified(tmp_path, chain)))
+    assert trial.ok and max(trial.closed.trace.peak) > 1e30 and trial.closed.trace.peak[-1] < 1
+
+
 def test_edited_gains_and_another_plant_exit_1(ring, tmp_path):
     def flip(content):
         content["subsystems"][3]["controller"]["gains"][0][0] *= -1

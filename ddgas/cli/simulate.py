@@ -41,7 +41,7 @@ from ddgas.cli import common
     "--max-steps",
     type=click.IntRange(1),
     metavar="N",
-    help="Give up on the closed loop after this many steps. Default: 10,000.",
+    help="Give up on the closed loop after this many steps. Default: 20,000.",
 )
 @common.allow_code_option
 @common.json_option

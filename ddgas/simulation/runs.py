@@ -54,7 +54,7 @@ def closed_loop(
 ) -> Run:
     """Integrate to `time`, or without one until V and every state have all but vanished."""
     run, stepper = Run(trace), Stepper(field, start, time or inf)
-    origin, checked = v.log(start), 0
+    origin, checked, highest = v.log(start), 0, 0.0
     trace.add(0.0, start, 0.0)
     while True:
         t, x = stepper.t, stepper.x
@@ -70,10 +70,12 @@ def closed_loop(
         for when, level in zip(trace.times[checked:], trace.log_v[checked:], strict=True):
             if run.left_envelope is None and level + rate * when > _SLACK * (1 + abs(level)):
                 run.left_envelope = when
-        checked = len(trace.times)
+        highest, checked = max(highest, *trace.peak[checked:]), len(trace.times)
 
-        # Both must be small: with very unequal weights, V does not see the light members.
-        left = max(trace.peak[-1] / trace.peak[0], np.exp(trace.log_v[-1] / 2))
+        # With very unequal weights V does not see the light members, and a chain may swell by
+        # many orders: so the states must fall too, from their height and to within their start.
+        size = trace.peak[-1] / min(highest, trace.peak[0] / _SETTLED)
+        left = max(size, np.exp(trace.log_v[-1] / 2))
         visible = _SWAMPED * (abs(slope) + rate)
         if run.violated:
             steps = min(steps, stepper.steps + _AFTERMATH)

@@ -20,7 +20,7 @@ from ddgas.simulation.trace import Trace, Track
 from ddgas.simulator import build_plant
 from ddgas.spec import Spec
 
-_STEPS = 10_000
+_STEPS = 20_000
 _OPEN_STEPS = 100, 1500  # for the largest networks, and for small ones
 _OPEN_WORK = 3_000_000  # steps x members
 _STARTS = 1e-100, 1e100
