@@ -119,6 +119,8 @@ def summarise(results: list[Result]) -> str:
     for kind in ("stabilisable", "unstabilisable", "incomplete"):
         outcomes = Counter(result.outcome for result in results if result.kind == kind)
         lines += [f"{kind}: {outcomes.total()}", *counts(outcomes)]
+    hidden = sum(r.kind == "incomplete" and not r.message and not r.fault for r in results)
+    lines.append(f"certified on a wrong dictionary, the missing term hidden by noise: {hidden}")
     refused = [r for r in results if r.kind == "stabilisable" and r.message]
     causes = Counter(f"{r.cause} (noise: {r.traits['noise']})" for r in refused)
     faults = [f"  seed {r.seed}: {r.fault}" for r in results if r.fault]
