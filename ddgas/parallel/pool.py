@@ -1,57 +1,76 @@
 """Worker processes on this machine."""
 
+import _thread
 import multiprocessing
 import os
 import signal
 import sys
 import threading
-from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import Future, ProcessPoolExecutor
+from concurrent.futures import ProcessPoolExecutor
 from concurrent.futures.process import BrokenProcessPool
 from contextlib import contextmanager
+from multiprocessing.connection import Connection, wait
+from types import SimpleNamespace
 from typing import Any
 
 from ddgas.errors import EnvironmentProblem
 from ddgas.model.work import Mapper
+from ddgas.parallel.window import in_order
+
+_worker = SimpleNamespace(busy=False, dismissed=False)
 
 
 @contextmanager
 def pool_mapper(jobs: int) -> Iterator[Mapper]:
-    """Map over `jobs` processes, keeping only a few tasks in memory."""
+    """Map over `jobs` processes. Work that is unfinished on leaving the block is abandoned."""
     # Forking spares each worker its imports, but is safe only before any thread has started.
     can_fork = sys.platform == "linux" and threading.active_count() == 1
     context = multiprocessing.get_context("fork" if can_fork else "spawn")
-    pool = ProcessPoolExecutor(jobs, context, initializer=_serve_parent)
+    dismissal, dismiss = context.Pipe(duplex=False)
+    pool = ProcessPoolExecutor(jobs, context, initializer=_start, initargs=(dismissal,))
 
     def mapper(function: Callable[[Any], Any], tasks: Iterable[Any]) -> Iterator[Any]:
-        waiting: deque[Future[Any]] = deque()
-        for task in tasks:
-            waiting.append(pool.submit(function, task))
-            if len(waiting) > 3 * jobs:
-                yield waiting.popleft().result()
-        while waiting:
-            yield waiting.popleft().result()
+        return in_order((pool.submit(_run, function, task) for task in tasks), lambda: jobs)
 
-    try:
-        pool.submit(int).result()
-        yield mapper
-    except BrokenProcessPool as error:
-        raise EnvironmentProblem(
-            "a worker process died, perhaps for lack of memory. Run again, with fewer --jobs."
-        ) from error
-    finally:
-        pool.shutdown(cancel_futures=True)
+    with dismissal, dismiss:
+        try:
+            pool.submit(int).result()
+            yield mapper
+        except BrokenProcessPool as error:
+            raise EnvironmentProblem(
+                "a worker process died, perhaps for lack of memory. Run again, with fewer --jobs."
+            ) from error
+        finally:
+            dismiss.send(None)
+            pool.shutdown(cancel_futures=True)
 
 
-def _serve_parent() -> None:
-    """Leave Ctrl-C to the parent, and end when it does."""
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
+def _start(dismissal: Connection) -> None:
+    """Leave Ctrl-C to the parent, drop the task in hand when it says so, and end when it does."""
     parent = multiprocessing.parent_process()
     assert parent is not None
 
+    def abandon(*_: object) -> None:
+        # Only inside a task: a result that is cut off as it is sent would hang the pool.
+        if _worker.dismissed and _worker.busy:
+            _worker.busy = False
+            raise KeyboardInterrupt
+
     def watch() -> None:
+        wait([dismissal, parent.sentinel])
+        _worker.dismissed = True
+        _thread.interrupt_main()
         parent.join()
         os._exit(1)
 
+    signal.signal(signal.SIGINT, abandon)
     threading.Thread(target=watch, daemon=True).start()
+
+
+def _run(function: Callable[[Any], Any], task: Any) -> Any:
+    try:
+        _worker.busy = True
+        return None if _worker.dismissed else function(task)
+    finally:
+        _worker.busy = False
