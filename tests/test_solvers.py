@@ -79,7 +79,7 @@ def test_auto_takes_mosek_when_a_licence_checks_out(licence):
 
 def test_a_missing_mosek_package_gets_the_install_command(monkeypatch):
     monkeypatch.setitem(sys.modules, "mosek", None)
-    with pytest.raises(EnvironmentProblem, match=r"pip install '\.\[mosek\]'"):
+    with pytest.raises(EnvironmentProblem, match="pip install mosek"):
         choose_solver("mosek")
     assert choose_solver("auto").name == "clarabel"
 

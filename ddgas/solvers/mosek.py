@@ -1,6 +1,6 @@
 """Whether MOSEK can really be used: PICOS lists it as available even with no licence."""
 
-from ddgas.errors import EnvironmentProblem, missing_extra
+from ddgas.errors import EnvironmentProblem
 
 
 def require_licence() -> None:
@@ -8,7 +8,9 @@ def require_licence() -> None:
     try:
         import mosek
     except ImportError as error:
-        raise missing_extra("--solver mosek", "mosek") from error
+        raise EnvironmentProblem(
+            f"MOSEK cannot be imported ({error}). Run: pip install mosek; or use --solver clarabel."
+        ) from error
     try:
         with mosek.Env() as environment:
             environment.checkoutlicense(mosek.feature.pts)
