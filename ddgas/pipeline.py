@@ -54,7 +54,9 @@ def run(spec: Spec, designer: Designer, stage: Stages, allow_code: bool = False)
             raise type(error)(f"{error} {capped}", error.details) from error
         if best and _reach(certificate) < _WORTHWHILE * _reach(best.certificate):
             break
-        grown = [f"The spec's samples were too few; {longest} were collected."] * (growth > 1)
+        runs = max(int(recording.run[-1]) + 1 for recording in acquired.samples)
+        more = f"{longest} were collected" + f", in {runs} runs" * (runs > 1)
+        grown = [f"The spec's samples were too few; {more}."] * (growth > 1)
         best = Outcome(certificate, acquired.samples, (*acquired.notes, *grown))
         if not acquired.can_grow or _reach(certificate) >= _wanted_radius(spec, certificate):
             break

@@ -19,7 +19,7 @@ _MATRIX = "a file, a list with one file per run, or a variable in `file`."
 class DataSource(BaseModel):
     """Logged samples. Paths are relative to the spec, and may hold {index} or {member}."""
 
-    model_config = ConfigDict(extra="forbid", frozen=True)
+    model_config = ConfigDict(extra="forbid", frozen=True, strict=True, defer_build=True)
 
     file: Names | None = Field(
         None,

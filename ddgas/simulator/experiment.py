@@ -13,7 +13,7 @@ from ddgas.simulator.stepping import MOST_SUBSTEPS, Interval, largest
 # far more substeps than the plant does near its operating point.
 _GROWTH = 1e6
 _LARGEST = 1e15
-_SUBSTEPS = 32  # which any record may use; a small or precise one, four times as many
+_SUBSTEPS = 32  # which any record may use; a small one with derivatives, four times as many
 _SMALL = 50_000  # members x samples
 _STIFFENING = 4
 _NEAR = 2.0**-20
@@ -87,7 +87,8 @@ class Experiment:
         states = np.empty((self.schedule.samples, *self.starts.shape[1:]))
         slopes = np.empty_like(states)
         offset = self.plant.state_offset
-        free = _SUBSTEPS * (4 if precise or states[..., 0].size <= _SMALL else 1)
+        # Motion that needs more is too fast for the integral form to use in any case.
+        free = _SUBSTEPS * (4 if not precise and states[..., 0].size <= _SMALL else 1)
         substeps, most, ceiling = 1, 0, _LARGEST
         for k, position, interval, goes_on in self.walk(states):
             slopes[k] = interval.slope
