@@ -68,7 +68,7 @@ def test_data_that_does_not_confine_the_plant_gives_no_box(fault):
         ([[5, 0], [0, 1]], [[3, 0], [4 + 1e-13, 0]], [False, True]),
         ([[1, 0], [1, 0]], [[0.6, 0.6], [0.7, 0.7]], [True, True]),  # a singular bound
         ([[1, 0], [1, 0]], [[0.5, 0.5], [1e-7, -1e-7]], [False, False]),
-        ([[1e200, 1e200], [1e200, -1e200]], [[0, 0], [0, 0]], [False, False]),
+        ([[1e200, 1e200], [1e200, -1e200], [1e200, 0]], [[0, 0, 0]], [False] * 3),
         ([[1, 0], [0, 1]], [[np.nan, 0], [0, 0]], [False, False]),
     ],
 )
