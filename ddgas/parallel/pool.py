@@ -64,6 +64,9 @@ def _start(dismissal: Connection) -> None:
         parent.join()
         os._exit(1)
 
+    # Once glibc has freed a block this large it keeps such memory, instead of returning each
+    # task's arrays to the system and faulting them in again for the next.
+    bytes(30 * 2**20)
     signal.signal(signal.SIGINT, abandon)
     threading.Thread(target=watch, daemon=True).start()
 
