@@ -50,4 +50,4 @@ class Plan:
 
 
 FULL = Plan(False, 1, 5, 1.0, 500, 20.0, (3, 10, 100, 1000, 10_000))
-QUICK = Plan(True, 5, 1, 0.1, 40, 1.0, ())
+QUICK = Plan(True, 5, 2, 0.1, 40, 0.5, ())
