@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from tests.cases import ACADEMIC, ROOT, document, group, lu, ring
+from tests.cases import ACADEMIC, LU, ROOT, document, group, lu, ring
 
 INTEGRATOR = {"x": "u"}
 
@@ -151,3 +151,20 @@ def test_a_group_overrides_kappa(synth):
     groups = group(INTEGRATOR, 1, name="a", kappa=3), group(INTEGRATOR, 1, name="b")
     result = synth(ring(*groups, synthesis={"kappa": 0.5}))
     assert [member["kappa"] for member in result.certificate["subsystems"]] == [3, 0.5]
+
+
+def test_members_that_can_make_up_for_those_that_cannot(synth):
+    # Half of the members amplify x3, by 19 / 17; the others attenuate it, by 19 / 25.
+    dynamics = LU | {"x3": "-b*x3 + x1*x2"}
+    plant = group(dynamics, count=6, step=1e-3, simulator={"parameters": {"b": [17, 25] * 3}})
+    result = synth(ring(plant, coupling=-19))
+    assert result.code == 0
+    result.confirm(points=60)
+
+
+def test_units_do_not_hide_a_weak_coupling(synth):
+    # In the units (x1, x2 / 1000) the coupling is [[0, 0.3], [0.3, 0]], and the plant is -I.
+    plant = group({"x1": "-x1", "x2": "-x2"}, 1, count=4)
+    result = synth(ring(plant, coupling=[[0, 3e-4], [300, 0]]))
+    assert result.code == 0
+    result.confirm()

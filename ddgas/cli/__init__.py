@@ -1,7 +1,9 @@
 """The command line. Commands import what they need only when they run, so --help is instant."""
 
+import gc
 import os
 import pkgutil
+import signal
 import sys
 from importlib import import_module
 from typing import NoReturn
@@ -42,6 +44,9 @@ def main() -> NoReturn:
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")
+    gc.set_threshold(100_000)  # millions of short-lived lists, none of them in a cycle
+    # CI cancels a job with SIGTERM; unwinding as for Ctrl-C removes unfinished files.
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
     sys.exit(run(sys.argv[1:]))
 
 
@@ -58,7 +63,7 @@ def run(arguments: list[str]) -> int:
     except DdgasError as error:
         return print_failure(error, as_json)
     except (click.Abort, KeyboardInterrupt):
-        stopped = DdgasError("interrupted. Any earlier output is intact; run again to resume.")
+        stopped = DdgasError("any earlier output is intact; run again to resume.")
         stopped.exit_code, stopped.kind = _INTERRUPTED, "interrupted"
         return print_failure(stopped, as_json)
     except MemoryError:

@@ -8,9 +8,8 @@ import numpy as np
 
 from ddgas.certificate.content import Designs
 from ddgas.checker.chain import cost_of_local_proof
-from ddgas.checker.local import local_conditions
 from ddgas.design.cache import DesignCache
-from ddgas.design.local import design
+from ddgas.design.local import acceptable, design
 from ddgas.design.request import Request
 from ddgas.model.arrays import Bools, Floats
 from ddgas.model.work import Mapper, pieces
@@ -104,19 +103,12 @@ class _SkippingCopies:
         return self.solver.solve(replace(program, blocks=[b[rows] for b in program.blocks]))[places]
 
 
-@np.errstate(all="ignore")
 def _confirmed(request: Request, designs: Designs, accepted: Bools) -> Bools:
     """The cached designs that pass or fail as they claim to; a wrong one is designed again."""
     try:
-        conditions = local_conditions(
-            designs, request[np.isin(request.members, designs.members)].box
-        )
-        holds = np.all(list(conditions.values()), axis=0)
-        if request.settings.max_gain is not None:
-            holds[holds] = designs[holds].gain_norms <= request.settings.max_gain
+        return acceptable(request[np.isin(request.members, designs.members)], designs) == accepted
     except (ValueError, LookupError):  # so wrong that the checker cannot read them
         return np.zeros_like(accepted)
-    return holds == accepted
 
 
 def _joined(parts: list[Designed]) -> Designed:

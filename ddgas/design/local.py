@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ddgas.certificate.content import Designs, controller_terms
+from ddgas.certificate.content import Designs, array_shapes, controller_terms
 from ddgas.checker import domination
 from ddgas.checker.ball import Ball
 from ddgas.checker.closed_loop import linear_part, nonlinear_parts, sector
@@ -28,11 +28,26 @@ def design(request: Request, solver: Solver) -> tuple[Designs, Bools]:
     """A design for each member, and which of them the checker accepts."""
     proposal = SosProgram(request, designed_uncertainty(request)).solve(solver)
     solved = everywhere(np.isfinite(proposal.Xi)) & everywhere(np.isfinite(proposal.K))
+    if not solved.any():
+        return _blank(request), solved
     designs = _with_proof(request, _linear_design(request, proposal, solved), solver)
-    accepted = solved & np.all(list(local_conditions(designs, request.box).values()), axis=0)
-    if request.settings.max_gain is not None:
-        accepted &= designs.gain_norms <= request.settings.max_gain
-    return designs, accepted
+    return designs, solved & acceptable(request, designs)
+
+
+@np.errstate(all="ignore")
+def acceptable(request: Request, designs: Designs) -> Bools:
+    """Which of the request's designs pass the checker and respect the cap on the gain."""
+    passes = np.all(list(local_conditions(designs, request.box).values()), axis=0)
+    cap = request.settings.max_gain
+    return passes if cap is None else passes & (designs.gain_norms <= cap)
+
+
+def _blank(request: Request) -> Designs:
+    """Placeholders, which the checker refuses."""
+    form = replace(request.settings.structure.form, gram_basis=request.settings.gram_basis or ())
+    shapes, count = array_shapes(request.group, form), len(request.members)
+    arrays = {name: np.zeros((count, *shape)) for name, shape in shapes.items()}
+    return Designs(request.group, form, request.members, **arrays)
 
 
 def designed_uncertainty(request: Request) -> Floats:
@@ -99,7 +114,7 @@ def _with_proof(request: Request, linear: Designs, solver: Solver) -> Designs:
     basis = settings.gram_basis
     if basis is None:
         present = zip(monomials(n, 3, degree + 1), higher.magnitude()[0] > 0, strict=True)
-        basis = half_basis({term for term, on in present if on}, monomials(n, 1, 1))[n:]
+        basis = half_basis(frozenset(term for term, on in present if on), monomials(n, 1, 1))[n:]
     designs = replace(linear, form=replace(form, gram_basis=basis), gains=gains, knee=knee)
     proposal, gram = find_gram(margin(designs, rate), -higher, degree, basis, solver)
     margins = find_margins(

@@ -104,11 +104,14 @@ class SosProgram:
         n, signals = self.n, np.concatenate([self.Xi, self.Y], 1)
         size = n + len(self.request.settings.structure.basis)
         total = size + self.multipliers.shape[1]
+        echo = np.reshape(self.request.settings.echo, (-1, 1, n, n))
+        echo = echo * self.scale / self.scale[:, None]
         block = np.zeros((len(self.plant), len(signals), total, total))
         block[..., :n, :n] = -(
             2 * self.plant[:, None] @ signals
             + self.rate[:, None, None, None] * self.Xi
             + self.load[:, None] * self.s
+            + (echo @ self.Xi @ echo.mT).sum(0) / self.speed[:, None, None, None]
         )
         self._add_nonlinear(block)
         # Petersen's lemma, with a multiplier for each column of each set of rows.

@@ -6,6 +6,7 @@ choice. Their block of the matrix inequality is N'(A aleph(x) Xi)N, where N pick
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cache
 from itertools import combinations, islice, product
 
 import numpy as np
@@ -16,7 +17,7 @@ from ddgas.model.arrays import Bools
 from ddgas.model.monomials import Monomial, monomials, shifted, times
 from ddgas.model.network import Group
 
-_MOST_TRIED = 2000
+_MOST_TRIED = 500
 _MOST_KEPT = 24
 
 # (equation k, dictionary entry c, state j): monomial c goes in column j of aleph, for equation k.
@@ -97,13 +98,13 @@ def _pose(
             if (min(j, other), max(j, other)) not in zeros
         ]
         basis = {
-            k: half_basis({m for i, j, m, _ in terms if i == j == k}, monomials(n, 0, 0))
+            k: half_basis(frozenset(m for i, j, m, _ in terms if i == j == k), monomials(n, 0, 0))
             for k in unactuated
         }
         unmatched = {
             entry
             for k, other, term, entry in terms
-            if not any(times(a, b) == term for a in basis[k] for b in basis[other])
+            if term not in _products(basis[k], basis[other])
         }
         if any(i == j for i, j in unmatched):
             return None
@@ -116,7 +117,13 @@ def _pose(
     return Structure(form, driven, aleph, frozenset(zeros), extra)
 
 
-def half_basis(support: set[Monomial], given: tuple[Monomial, ...]) -> tuple[Monomial, ...]:
+@cache
+def _products(left: tuple[Monomial, ...], right: tuple[Monomial, ...]) -> frozenset[Monomial]:
+    return frozenset(times(a, b) for a in left for b in right)
+
+
+@cache
+def half_basis(support: frozenset[Monomial], given: tuple[Monomial, ...]) -> tuple[Monomial, ...]:
     """`given`, then the higher monomials that a sum of squares with this support can use.
 
     A monomial is of no use unless its square is in the support or is a product of two others.

@@ -105,7 +105,7 @@ def misfit(task: Task, state: int) -> str:
     allowed = f"the error bound is {np.median(residual.rad[0, :, state]):.2g}"
     if group.noise.energy is not None:
         norm = float(np.linalg.norm(residual.mid[0], 2))
-        allowed = f"its energy needs noise.energy of {rounded_up(norm, 2):g} or more"
+        allowed = f"a noise.energy of {rounded_up(1.02 * norm, 2):g} in every state would fit"
     bounds = ", ".join(f"{rounded_up(1.02 * each, 2):g}" for each in needed)
     remedies = [f"declare noise: {{derivative: [{bounds}]}} or more"]
     if cure := _missing_terms(task, state):

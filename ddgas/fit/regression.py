@@ -3,9 +3,12 @@
 import numpy as np
 
 from ddgas.checker.equations import Equations
+from ddgas.checker.matrices import whitener
 from ddgas.checker.plants import fits, left_inverse, rows_by_mask
 from ddgas.model.arrays import Bools, Floats
 from ddgas.model.network import Group
+
+_ENERGY_ROUNDS = 12
 
 
 def least_squares(system: Equations, mask: Bools) -> tuple[Floats, Floats]:
@@ -84,6 +87,36 @@ def orthonormal(regressors: Floats) -> tuple[Floats, Floats]:
     return q, np.linalg.pinv(r / norms) / norms.mT
 
 
+def _energy_step(group: Group, system: Equations, mask: Bools, plant: Floats) -> Floats:
+    """A step that brings R R' furthest under Lambda Lambda', by reweighted joint least squares.
+
+    Equations with different `terms` are best fitted together: apart, they minimise only the
+    diagonal of R R'.
+    """
+    step, residual = np.zeros_like(plant), system.residual(plant)
+    rows, factor = np.nonzero(mask)[0], np.array(group.noise.energy)
+    if not rows.size or not np.isfinite(residual.rad).all():
+        return step
+    parts = [orthonormal(system.regressors.mid[..., row]) for row in mask]
+    basis = np.concatenate([q for q, _ in parts], -1)
+    rounding = (residual.rad**2).sum(1)[..., None] * np.eye(len(mask))
+    white = np.nan_to_num(whitener(factor @ factor.T * (1 + 1e-12 * np.eye(len(mask))) + rounding))
+    focus = np.broadcast_to(np.eye(len(mask)), white.shape)
+    overlap, along = basis.mT @ basis, basis.mT @ residual.mid
+    for _ in range(_ENERGY_ROUNDS):
+        weight = white @ focus @ white.mT
+        pull = (along * weight[:, rows]).sum(-1, keepdims=True)
+        move = np.linalg.pinv(overlap * weight[:, rows][..., rows], hermitian=True) @ pull
+        left = (residual.mid - basis @ (move * np.eye(len(mask))[rows])) @ white
+        used = np.linalg.matrix_power(left.mT @ left / (left**2).sum((1, 2), keepdims=True), 2)
+        focus = used @ focus @ used
+        focus = focus / np.trace(focus, axis1=1, axis2=2)[:, None, None] + 1e-4 * np.eye(len(mask))
+        focus = np.nan_to_num(focus)
+    for k, (_, back) in enumerate(parts):
+        step[:, k, mask[k]] = (back @ move[:, rows == k])[..., 0]
+    return step
+
+
 def settle(
     group: Group, system: Equations, mask: Bools, plant: Floats, thorough: bool = False
 ) -> tuple[Floats, Bools]:
@@ -94,8 +127,11 @@ def settle(
     plant = plant.copy()
     residual = system.residual(plant)
     fitting = fits(group, residual)
-    if fitting.all() or group.noise.energy is not None:
+    if fitting.all():
         return plant, fitting
+    if group.noise.energy is not None:
+        plant += _energy_step(group, system, mask, plant)
+        return plant, fits(group, system.residual(plant))
     for k in np.flatnonzero(mask.any(1)):
         members = np.flatnonzero(~fitting[:, k] & np.isfinite(residual.mid[..., k]).all(1))
         if not members.size:

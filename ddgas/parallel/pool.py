@@ -68,6 +68,7 @@ def _start(dismissal: Connection) -> None:
     # task's arrays to the system and faulting them in again for the next.
     bytes(30 * 2**20)
     signal.signal(signal.SIGINT, abandon)
+    signal.signal(signal.SIGTERM, signal.SIG_DFL)
     threading.Thread(target=watch, daemon=True).start()
 
 

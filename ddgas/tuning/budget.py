@@ -22,6 +22,7 @@ class Budget:
 
     strength: Floats  # sigma
     direction: Floats  # E: the mean of D_ij S_j D_ij' over the links, each scaled to size 1
+    shapes: list[Floats]  # per group, S
     outputs: list[Floats]  # per group, C: its promise is C Xi C' <= I
 
 
@@ -38,7 +39,8 @@ def make_budget(network: Network, goals: Goals, shapes: list[Floats] | None = No
     counts, pis = [group.count for group in groups], given_pi(goals)
     group_of = np.repeat(np.arange(len(groups)), counts)
     S = np.tile(np.eye(graph.width), (len(groups), 1, 1))
-    for index, shape in enumerate(shapes or []):
+    shapes = shapes or [np.eye(len(group.states)) for group in groups]
+    for index, shape in enumerate(shapes):
         S[index, : len(shape), : len(shape)] = shape
 
     D = graph.couplings[graph.kind]
@@ -69,4 +71,4 @@ def make_budget(network: Network, goals: Goals, shapes: list[Floats] | None = No
         if basis.shape[1] in (0, n) or goals.composition == "column_sum":
             basis = np.eye(n)
         outputs.append((basis @ whitener((basis.T @ S[index, :n, :n] @ basis)[None])[0]).T)
-    return Budget(strength, direction, outputs)
+    return Budget(strength, direction, shapes, outputs)

@@ -93,18 +93,32 @@ class Scout:
                 )  # fmt: skip
                 yield Recipe(settings, rate, margin, 1.0 if family.kappa is None else split)
 
-    def comfortable(self) -> Iterator[Recipe]:
-        """The upper rungs of the likeliest structures."""
-        for structure in self.family.structures[:2]:
-            yield from self.ladder(structure, range(3))
+    def alone(self, structure: Structure, rungs: range = range(len(_RUNGS))) -> Found | None:
+        """The first design on the ladder that works with no coupling."""
+        return self.first(replace(each, cap=0.0) for each in self.ladder(structure, rungs))
+
+    def capacity(self, recipe: Recipe, low: float, precision: float) -> Found | None:
+        """The design by this recipe that withstands the most coupling, if that is above `low`."""
+        best, high = None, float(self.budget.strength[self.member])
+        if low and (high < 1.02 * low or not self.attempt(replace(recipe, cap=1.02 * low))):
+            return None
+        while high > max(precision * low, 1e-9 * self.budget.strength[self.member]):
+            trial = float(np.sqrt(low * high)) if low else high / 4
+            if found := self.attempt(replace(recipe, cap=trial)):
+                best, low = found, trial
+            else:
+                high = trial
+        return best
 
     def _best(self, structures: list[Structure]) -> Found | None:
         alone = []
         for structure in structures:
+            # Most further factorisations are hopeless, and one easy rung shows it.
+            if structure is not structures[0] and not self.alone(structure, range(3, 4)):
+                continue
             if found := self.first(self.ladder(structure, range(1))):
                 return found
-            base = self.first(replace(each, cap=0.0) for each in self.ladder(structure))
-            if base is None:
+            if (base := self.alone(structure)) is None:
                 continue
             recipes = [
                 r for r in self.ladder(structure) if r.settings.slack <= base.recipe.settings.slack
@@ -125,15 +139,7 @@ class Scout:
         alike = [r for r in recipes if r.settings.scale == base.recipe.settings.scale]
         best = None
         for recipe in self._with_splits(alike[:3][-1:]):
-            low, high = best.recipe.cap if best else 0.0, float(self.budget.strength[self.member])
-            trial = low * 1.02
-            while high > max(1.002 * low, 1e-9 * self.budget.strength[self.member]):
-                trial = trial or (np.sqrt(low * high) if low else high / 4)
-                if found := self.attempt(replace(recipe, cap=trial)):
-                    best, low = found, trial
-                else:
-                    high = low if trial == low * 1.02 else trial
-                trial = 0.0
+            best = self.capacity(recipe, best.recipe.cap if best else 0.0, 1.002) or best
         return best
 
     def _widened(self, found: Found, enough: float = np.inf) -> Found:
@@ -178,7 +184,9 @@ class Scout:
     def natural_rate(self) -> float:
         """1 per unit of time, unless the plant is slower than that or very much faster."""
         A = self.seen_linear_part[:, : len(self.family.group.states)]
-        speed = np.linalg.norm(A, 2)
+        # The norm depends on the units, so take the larger of the user's and the samples' own.
+        sizes = np.where(self.family.extent > 0, self.family.extent, 1.0)
+        speed = max(np.linalg.norm(A, 2), np.linalg.norm(A * sizes / sizes[:, None], 2))
         if speed < 1e-9:
             return 1.0
         fastest = np.abs(np.linalg.eigvals(A)).max()
@@ -200,15 +208,20 @@ class Scout:
         )
 
     def _scales(self) -> Iterator[tuple[float, ...]]:
-        """Units for the states: the user's own, then the plant's, then the samples'."""
-        tried = {(1.0,) * len(self.family.group.states)}
-        yield from tried
-        for sizes in (self._regulator_sizes, self.family.extent):
+        """Distinct units for the states, as powers of two."""
+        tried: set[tuple[float, ...]] = set()
+        for sizes in self._sizes():
             if np.isfinite(sizes).all() and (sizes > 0).all():
                 scale = tuple(np.exp2(np.round(np.log2(sizes / sizes.max()))).tolist())
-                if scale not in tried and min(scale) < 1 / 2:
+                if scale not in tried:
                     tried.add(scale)
                     yield scale
+
+    def _sizes(self) -> Iterator[Floats]:
+        """The group's shape, which is usually round; then the plant's sizes, then the samples'."""
+        yield np.sqrt(np.diag(self.budget.shapes[self.family.index]))
+        yield self._regulator_sizes
+        yield self.family.extent
 
     @cached_property
     def _regulator_sizes(self) -> Floats:
