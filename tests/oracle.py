@@ -7,6 +7,7 @@ raises AssertionError at a state where V' <= -decay_rate V is claimed and does n
 
 import json
 import random
+import re
 from fractions import Fraction
 from functools import cache
 from math import ldexp
@@ -64,6 +65,16 @@ def _without(vector, orthogonal):
         share = _dot(vector, normal) / _dot(normal, normal)
         vector = [v - share * n for v, n in zip(vector, normal, strict=True)]
     return vector
+
+
+def _named(who, group):
+    """The members of a group that `unit` or `unit[0, 3-7]` stands for."""
+    members = range(group.first, group.first + group.count)
+    if who == group.name:
+        return members
+    match = re.fullmatch(re.escape(group.name) + r"\[([-\d, ]+)\]", who)
+    spans = [span.split("-") for span in match[1].split(", ")] if match else []
+    return [i for span in spans for i in members[int(span[0]) : int(span[-1]) + 1]]
 
 
 class Member:
@@ -145,12 +156,12 @@ class Loop:
         for line in self.certificate["assumptions"]:
             head, _, listed = line.rstrip(".").partition(" are absent: ")
             for group in self.plant.network.groups:
-                if not (listed and head.startswith(f"{group.name}: ")):
+                if not (members := listed and _named(head.partition(": beyond ")[0], group)):
                     continue
                 for part in listed.split("; "):
                     terms, _, state = part.rstrip("'").rpartition(" in ")
                     absent = {exponents(t, group.states + group.inputs) for t in terms.split(", ")}
-                    for i in range(group.first, group.first + group.count):
+                    for i in members:
                         if absent & self.plant.equations(i)[group.states.index(state)].keys():
                             return False
         return True

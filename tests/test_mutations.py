@@ -74,7 +74,7 @@ EDITS = [
     ("regional", {"radius": times(1.1)}, 0, "radius reaches outside"),
     ("conditional", {"verdict": "global", "radius": None}, 0, "support the verdict 'global'"),
     ("regional", {"verdict": "conditional"}, 0, "support the verdict 'conditional'"),
-    ("conditional", {ONE + "plant.witness.0.2": 1e-300}, 0, "support the verdict"),
+    ("conditional", {ONE + "plant.witness.0.2": 1e-300}, 1, "support the verdict"),
     ("conditional", {"groups.0.noise": {"derivative": [1e-99, 0]}}, 0, "support the verdict"),
     ("conditional", {ONE + "states": ["x2", "x1"]}, 1, "signals or operating point"),
     ("integral", {ONE + "operating_point": DELETE}, 1, "signals or operating point"),

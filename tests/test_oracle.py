@@ -64,6 +64,16 @@ def test_a_term_that_only_shows_on_the_surface_breaks_global_but_not_conditional
     assert counterexample(plant, certificate | {"verdict": "global", "radius": None})
 
 
+@pytest.mark.parametrize(("who", "excused"), [("unit[0, 3-7]", True), ("unit[0, 3-6]", False)])
+def test_a_premise_covers_only_the_members_that_it_names(ring, certificate, who, excused):
+    plant = TruePlant(ring[0])
+    coefficients = plant.coefficients(7)
+    coefficients[0][2] = 1e-17
+    plant.replace(7, coefficients)
+    certificate["assumptions"][-1] = certificate["assumptions"][-1].replace("unit", who, 1)
+    assert (counterexample(plant, certificate) is None) == excused
+
+
 def test_an_indefinite_P_is_caught(ring, certificate):
     certificate["subsystems"][3]["P"] = [[1.0, 2.0], [2.0, 1.0]]
     assert "member 3" in counterexample(ring[0], certificate)

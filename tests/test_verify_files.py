@@ -118,6 +118,15 @@ def test_other_samples_with_a_matching_digest_are_rejected(name, changes, words)
     assert code == 1 and words in report["error"]
 
 
+def test_binding_equations_are_rejected_when_there_are_no_equations():
+    base = original("integral")
+    edited = forged(base, run=lambda run: np.arange(len(run)))
+    for entry in edited["subsystems"]:
+        entry["plant"]["binding"] = [0] * 18
+    code, report = base.verify(edited)
+    assert code == 1 and "outside the stored box" in report["error"]
+
+
 def test_a_damaged_archive_with_a_matching_digest_is_rejected(base):
     text_only = io.BytesIO()
     with zipfile.ZipFile(text_only, "w") as archive:
