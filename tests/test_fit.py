@@ -1,6 +1,8 @@
 """Data that contradicts the spec, or says too little."""
 
+import json
 import re
+from itertools import product
 
 import numpy as np
 import pytest
@@ -136,3 +138,35 @@ def test_binding_samples_give_the_bounds_of_linear_programming(seed):
         dual = direction @ np.linalg.inv(Z[samples])
         best = linprog(-direction, np.r_[Z, -Z], np.r_[1 + r, 1 - r], bounds=(None, None)).fun
         assert dual @ r[samples] + np.abs(dual).sum() == pytest.approx(-best, rel=0.02)
+
+
+def noisy_log(folder, samples):
+    draw = np.random.default_rng(3)
+    x, u = draw.normal(size=(samples, 2)), draw.normal(size=samples)
+    dx = double_integrator(x, u) + draw.uniform(-0.1, 0.1, (samples, 2))
+    spec = logged(folder, x, u, dx)
+    spec["subsystems"][0]["noise"] = {"derivative": 0.1}
+    return spec, np.column_stack([x, u]), dx
+
+
+def test_the_stored_box_is_the_hull_of_the_plants_that_fit(synth, tmp_path):
+    spec, Z, dx = noisy_log(tmp_path, 300)
+    box = synth(spec).certificate["subsystems"][0]["plant"]
+    for k, j, sign in product(range(2), range(3), (1, -1)):
+        limits = np.r_[0.1 + dx[:, k], 0.1 - dx[:, k]]
+        end = -linprog(-sign * np.eye(3)[j], np.r_[Z, -Z], limits, bounds=(None, None)).fun
+        spare = sign * box["centre"][k][j] + box["radius"][k][j] - end
+        assert 0 <= spare < 0.2 * box["radius"][k][j]
+
+
+@pytest.mark.parametrize(
+    "wrong", [lambda rows: [0] * len(rows), lambda rows: rows[::-1], list.clear]
+)
+def test_other_binding_equations_do_not_support_the_box(wrong, synth, cli, tmp_path):
+    result = synth(noisy_log(tmp_path, 300)[0])
+    certificate = result.certificate
+    plant = certificate["subsystems"][0]["plant"]
+    plant["binding"] = wrong(plant["binding"]) or []
+    result.path.write_text(json.dumps(certificate))
+    code, fields = cli("verify", result.path)
+    assert code == 1 and "outside the stored box" in fields["error"]

@@ -4,11 +4,12 @@ The checker demands these very sentences, so that none can be edited out of a ce
 Their wording is therefore part of format version 1.
 """
 
+from collections import defaultdict
 from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from ddgas.certificate.content import Designs, Form, Plants
+from ddgas.certificate.content import Designs, Plants
 from ddgas.model.network import Group, Network, Verdict
 
 
@@ -25,23 +26,35 @@ def assumptions(
     for group, known in zip(network.groups, plants, strict=True):
         lines += [f"{group.name}: {line}." for line in _of_group(group, known)]
     if verdict == "conditional":
-        lines += sorted({_premise(b.group, b.form) for b in designs if b.form.absent})
+        lines += [
+            f"{who}: beyond the radius only, these terms, which the data cannot tell from zero, "
+            f"are absent: {terms}."
+            for who, terms in premises(designs)
+        ]
     return tuple(lines)
 
 
-def absent_terms(group: Group, form: Form) -> str:
-    """The entries that a form sets aside, by equation."""
-    by_state: dict[int, list[str]] = {}
-    for state, column in form.absent:
-        by_state.setdefault(state, []).append(group.regressors[column])
-    return "; ".join(f"{', '.join(names)} in {group.states[k]}'" for k, names in by_state.items())
+def premises(designs: tuple[Designs, ...]) -> list[tuple[str, str]]:
+    """The terms that the proofs set aside: for whom, and which, by equation."""
+    alike: dict[tuple[int, str], list[Designs]] = {}
+    for batch in (each for each in designs if each.form.absent):
+        group, by_state = batch.group, defaultdict(list)
+        for state, column in batch.form.absent:
+            by_state[group.states[state]].append(group.regressors[column])
+        terms = "; ".join(f"{', '.join(names)} in {state}'" for state, names in by_state.items())
+        alike.setdefault((group.first, terms), []).append(batch)
+    return [(_members(alike[key]), key[1]) for key in sorted(alike)]
 
 
-def _premise(group: Group, form: Form) -> str:
-    return (
-        f"{group.name}: beyond the radius only, these terms, which the data cannot tell from "
-        f"zero, are absent: {absent_terms(group, form)}."
-    )
+def _members(batches: list[Designs]) -> str:
+    """`unit` for a whole group, and `unit[0, 3-7]` for a part of it."""
+    group = batches[0].group
+    rows = np.sort(np.concatenate([batch.members for batch in batches])) - group.first
+    if len(rows) == group.count:
+        return group.name
+    runs = np.split(rows, np.flatnonzero(np.diff(rows) > 1) + 1)
+    spans = (f"{run[0]}" + f"-{run[-1]}" * (len(run) > 1) for run in runs)
+    return f"{group.name}[{', '.join(spans)}]"
 
 
 def _of_group(group: Group, plants: Plants) -> Iterable[str]:

@@ -21,6 +21,7 @@ class Plants(Rows):
     witness: Floats  # one [A B] that fits, so that the claim is not about an empty set
     quadrature: Floats  # estimated error of the trapezoid rule; zero with measured derivatives
     window: Ints  # steps per integral; 0 with measured derivatives
+    binding: Ints  # the equations that bind each coefficient; no columns if none are named
 
 
 @dataclass(frozen=True)

@@ -20,6 +20,7 @@ from ddgas.certificate.content import (
     controller_terms,
 )
 from ddgas.certificate.header import read_form, read_network, shaped
+from ddgas.checker.binding import binding_size
 from ddgas.errors import FalseCertificate, InputError
 from ddgas.model.arrays import Floats
 from ddgas.model.monomials import parse_monomial
@@ -150,13 +151,16 @@ def _stack(
 
 def _plants(group: Group, entries: dict[int, schema.Subsystem]) -> Plants:
     shapes = dict.fromkeys(("centre", "radius", "witness"), group.mask.shape)
+    named = any(entry.plant.binding for entry in entries.values())
+    shapes |= {"quadrature": (len(group.states),), "binding": (binding_size(group) * named,)}
     arrays = {
         name: _stack(
             group, list(entries), [getattr(e.plant, name) for e in entries.values()], shape, name
         )
-        for name, shape in (shapes | {"quadrature": (len(group.states),)}).items()
+        for name, shape in shapes.items()
     }
-    return Plants(**arrays, window=np.array([entry.plant.window for entry in entries.values()]))
+    windows = np.array([entry.plant.window for entry in entries.values()])
+    return Plants(binding=arrays.pop("binding").astype(np.int32), window=windows, **arrays)
 
 
 def _designs(

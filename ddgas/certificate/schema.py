@@ -30,7 +30,7 @@ class OperatingPoint(Struct):
     inputs: tuple[float, ...]
 
 
-class PlantBox(Struct, gc=False):
+class PlantBox(Struct, gc=False, omit_defaults=True):
     """Every [A B] that fits the samples is within `radius` of `centre`; `witness` is one."""
 
     centre: Matrix
@@ -38,6 +38,7 @@ class PlantBox(Struct, gc=False):
     witness: Matrix
     quadrature: Vector
     window: Index
+    binding: list[Index] = []
 
 
 class LocalProof(Struct, gc=False):

@@ -7,6 +7,7 @@ import numpy as np
 from ddgas.certificate.assumptions import assumptions
 from ddgas.certificate.content import Certificate, Designs, Plants
 from ddgas.checker.ball import Ball
+from ddgas.checker.binding import narrowed
 from ddgas.checker.equations import Evidence, equations, gather
 from ddgas.checker.local import Conditions, local_conditions
 from ddgas.checker.network import network_conditions
@@ -88,6 +89,7 @@ def _check_data(task: tuple[Evidence, Plants]) -> tuple[Ints, Conditions]:
     witness = plants.witness * group.mask
     residual = system.residual(witness)
     box = enclose(group, system, witness, residual)
+    box = narrowed(group, system, witness, residual, box, plants.binding)
     inside = (box - plants.centre).magnitude() <= plants.radius
     return members, holds | {
         "its witness plant does not fit its samples": everywhere(fits(group, residual)),

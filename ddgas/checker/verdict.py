@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ddgas.certificate.content import Designs, Plants, by_member
+from ddgas.certificate.content import Designs, Plants, by_member, plants_of
 from ddgas.checker.ball import Ball
 from ddgas.model.arrays import Bools, Ints
 from ddgas.model.network import STRENGTH, Network
@@ -20,15 +20,12 @@ def rounding_only(network: Network, plants: tuple[Plants, ...]) -> Bools:
 def strengths(network: Network, plants: tuple[Plants, ...], designs: tuple[Designs, ...]) -> Ints:
     """The strongest verdict, as a STRENGTH, that each member's proof supports."""
     exact = rounding_only(network, plants)
-    # A premise is worded for a whole group, so no member's data may contradict it.
-    unseen = [
-        (Ball(each.centre, each.radius).may_be_zero() & (each.witness == 0)).all(0)
-        for each in plants
-    ]
     values = []
     for batch in designs:
-        listed = unseen[network.position_of(batch.group.first)][batch.form.absent_mask(batch.group)]
-        premised = exact[batch.members] & batch.form.dominated & listed.all()
+        known = plants_of(network, plants, batch)
+        unseen = Ball(known.centre, known.radius).may_be_zero() & (known.witness == 0)
+        listed = unseen[:, batch.form.absent_mask(batch.group)]
+        premised = batch.form.dominated & exact[batch.members] & listed.all(1)
         weaker = np.where(premised, STRENGTH["conditional"], STRENGTH["regional"])
         values.append(np.where(batch.form.is_global, STRENGTH["global"], weaker))
     return by_member(designs, values).astype(int)

@@ -128,12 +128,13 @@ def _missing_terms(task: Task, state: int) -> str | None:
     system = task.as_for(wide).equations()
     names = [format_monomial(term, group.states) for term in wide.dictionary] + list(group.inputs)
     mask = np.insert(group.mask, [known] * len(extra), False, axis=1)
+    boxed = replace(wide, noise=replace(wide.noise, energy=None))
+    # An estimated quadrature error is that of the short dictionary, so a near fit must do.
+    before = system.residual(least_squares(system, mask)[0]).mid[0, :, state]
+    near = np.linalg.norm(before) / 100 * task.quadrature.any()
+    spare = min(3, int((~mask[state]).sum()), len(before) - int(mask[state].sum()) - 1)
     chosen: list[int] = []
-    while (
-        len(chosen) < 3
-        and not mask[state].all()
-        and mask[state].sum() + 1 < len(system.targets.mid[0])
-    ):
+    for _ in range(spare):
         trials = []
         for column in np.flatnonzero(~mask[state]).tolist():
             trial = np.zeros_like(mask)
@@ -141,12 +142,10 @@ def _missing_terms(task: Task, state: int) -> str | None:
             plant = least_squares(system, trial)[0]
             size = np.linalg.norm(system.residual(plant).mid[0, :, state])
             trials.append((np.nan_to_num(size, nan=np.inf), column, trial, plant))
-        _, column, trial, plant = min(trials, key=lambda each: each[:2])
+        size, column, trial, plant = min(trials, key=lambda each: each[:2])
         chosen.append(column)
         mask[state] = trial[state]
-        if settle(replace(wide, noise=replace(wide.noise, energy=None)), system, trial, plant)[1][
-            0, state
-        ]:
+        if size < near or settle(boxed, system, trial, plant)[1][0, state]:
             return _wording(group, state, [names[c] for c in sorted(chosen)])
     return None
 

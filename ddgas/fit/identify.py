@@ -3,11 +3,13 @@
 import numpy as np
 
 from ddgas.certificate.content import Plants
+from ddgas.checker.binding import narrowed
 from ddgas.checker.equations import Equations
 from ddgas.checker.plants import enclose
 from ddgas.errors import Misfit, PoorData
 from ddgas.fit import diagnosis
 from ddgas.fit.regression import least_squares, settle, weighed
+from ddgas.fit.support import find_binding
 from ddgas.fit.task import Task, tasks
 from ddgas.model.arrays import Bools, Floats, everywhere
 from ddgas.model.network import Group, Network
@@ -32,25 +34,26 @@ def identify_piece(task: Task) -> tuple[int, Plants]:
         raise PoorData(f"{group.label(first)}: {shortage}")
 
     witness, fitting = find_witness(group, system)
-    box = enclose(group, system, witness, system.residual(witness))
+    residual = system.residual(witness)
+    box = enclose(group, system, witness, residual)
     confined = everywhere(np.isfinite(box.rad))
-    if (wrong := np.argwhere(~fitting & confined[:, None]).tolist()) and confined[
-        : wrong[0][0]
-    ].all():
-        row, state = wrong[0]
-        raise Misfit(f"{group.label(first + row)}: {diagnosis.misfit(task.member(row), state)}")
-    if not confined.all():
-        row = int(confined.argmin())
-        raise PoorData(f"{group.label(first + row)}: {diagnosis.dullness(task.member(row))}")
+    if not (usable := confined & everywhere(fitting)).all():
+        row = int(usable.argmin())
+        label, member = group.label(first + row), task.member(row)
+        if confined[row]:
+            raise Misfit(f"{label}: {diagnosis.misfit(member, int(fitting[row].argmin()))}")
+        raise PoorData(f"{label}: {diagnosis.dullness(member)}")
     if blind := np.argwhere(diagnosis.blind_spots(task, system)).tolist():
         row, state = blind[0]
         raise PoorData(f"{group.label(first + row)}: {diagnosis.blindness(group, state)}")
 
+    binding = find_binding(group, system, residual)
+    box = narrowed(group, system, witness, residual, box, binding)
     # Room for another processor's rounding, when `verify` derives the box again.
     room = np.where(box.rad < 1e-6 * np.abs(box.mid).max(-1, keepdims=True), 1.25, 1.02)
     radius = box.rad * room + 2.0**-51 * np.abs(box.mid)
     windows = np.full(len(witness), task.window)
-    return group.first, Plants(box.mid, radius, witness, task.quadrature, windows)
+    return group.first, Plants(box.mid, radius, witness, task.quadrature, windows, binding)
 
 
 def find_witness(group: Group, system: Equations) -> tuple[Floats, Bools]:

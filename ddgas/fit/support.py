@@ -6,10 +6,30 @@ the same size however long the record is; the box through its extreme vertices d
 
 import numpy as np
 
+from ddgas.checker.ball import Ball
+from ddgas.checker.equations import Equations
 from ddgas.fit.regression import orthonormal
 from ddgas.model.arrays import Floats, Ints
+from ddgas.model.network import Group
 
 _STEPS_PER_UNKNOWN = 4
+_MOST_UNKNOWNS = 24  # the work grows with their fourth power
+_FEW_MEMBERS = 100
+
+
+def find_binding(group: Group, system: Equations, residual: Ball) -> Ints:
+    """Each member's binding equations, as the checker takes them; none where that does not pay."""
+    noise = group.noise
+    found: list[Ints] = [np.zeros((len(residual.mid), 0), dtype=np.int32)]
+    bounded = noise.energy is None and any((noise.derivative or ()) + (noise.state or ()))
+    # With an input for each state, a wide box costs gain but not the verdict.
+    matters = len(group.inputs) < len(group.states) or group.count <= _FEW_MEMBERS
+    if bounded and matters and group.mask.sum(1).max() <= _MOST_UNKNOWNS:
+        for k in np.flatnonzero(group.mask.any(1)):
+            regressors = system.regressors.mid[..., group.mask[k]]
+            chosen = binding_samples(regressors, residual.mid[..., k], residual.rad[..., k])
+            found.append(chosen.reshape(len(chosen), -1))
+    return np.concatenate(found, 1).astype(np.int32)
 
 
 def binding_samples(regressors: Floats, residual: Floats, bound: Floats) -> Ints:

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from ddgas.certificate.assumptions import absent_terms
+from ddgas.certificate.assumptions import premises
 from ddgas.certificate.content import Certificate, by_member, controller_terms
 from ddgas.checker.verdict import rounding_only
 from ddgas.composition.gains import Gains
@@ -44,9 +44,10 @@ def advice(certificate: Certificate) -> list[str]:
         if form.is_global:
             continue
         if form.dominated:
-            kept = group.mask & ~form.absent_mask(group)
-            if exact[batch.members].all():
-                kept &= certificate.plants_of(batch).witness.any(0)
+            plants = certificate.plants[certificate.network.position_of(group.first)]
+            kept = np.asarray((np.abs(plants.centre) > plants.radius).any(0))
+            if not exact[batch.members].all():  # noise may hide a linear term, which does no harm
+                kept |= group.mask & ~form.absent_mask(group)
             terms = ", ".join(
                 f"{group.states[k]}: [{', '.join(np.array(group.regressors)[kept[k]])}]"
                 for k in sorted({k for k, _ in form.absent})
@@ -64,14 +65,6 @@ def advice(certificate: Certificate) -> list[str]:
             )
         lines.setdefault(group.name, f"{group.name}: {text}")
     return list(lines.values())
-
-
-def premises(certificate: Certificate) -> list[str]:
-    """The terms that a conditional verdict takes as absent, per group."""
-    forms = [
-        b for b in certificate.designs if b.form.absent and certificate.verdict == "conditional"
-    ]
-    return sorted({f"{b.group.name}: {absent_terms(b.group, b.form)}" for b in forms})
 
 
 def control_laws(certificate: Certificate, member: int) -> list[str]:
@@ -94,6 +87,7 @@ def summarise(certificate: Certificate, required: str) -> dict[str, Any]:
     worst = np.argsort(rate, kind="stable")[:_WORST].tolist()
     driven = [group.first for group in network.groups if group.inputs]
     shown = next((m for m in worst if network.group_of(m).inputs), driven[0] if driven else 0)
+    absent = premises(certificate.designs) if certificate.verdict == "conditional" else []
     return {
         "name": network.name,
         "verdict": certificate.verdict,
@@ -108,7 +102,7 @@ def summarise(certificate: Certificate, required: str) -> dict[str, Any]:
         "solver": certificate.solver,
         "claim": claim(certificate),
         "assumptions": list(certificate.assumptions),
-        "absent_terms": premises(certificate),
+        "absent_terms": [f"{who}: {terms}" for who, terms in absent],
         "advice": advice(certificate) if certificate.verdict != "global" else [],
         "worst": [
             {
