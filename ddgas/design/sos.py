@@ -22,6 +22,7 @@ from ddgas.solvers import Program, Solver
 
 _CONDITIONING_WEIGHT = 0.1  # of Xi in the objective, against 1 for Y
 _REGION_WEIGHT = 5.0  # its weight when designing for a region, which round level sets fill best
+_FEW_STATES = 5
 _IDLE_WEIGHT = 1e-4  # keeps the other variables bounded
 
 
@@ -58,7 +59,8 @@ class SosProgram:
         )
         self.load, self.rate = load / self.speed[:, None, None], rate / self.speed
 
-        driven = np.isin(np.arange(n), settings.structure.driven)
+        # Driven rows can afford other multipliers than the rest, but each set enlarges the block.
+        driven = np.isin(np.arange(n), settings.structure.driven) | (n > _FEW_STATES)
         self.row_sets = [rows for rows in (driven, ~driven) if rows.any() and settings.robust]
         self.gram = _gram_layout(n, settings.structure.basis)
         entries = [

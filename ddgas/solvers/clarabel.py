@@ -9,6 +9,7 @@ import numpy as np
 from ddgas.model.arrays import Floats
 from ddgas.solvers.program import Program
 
+_SMALL_BLOCK = 12  # past this, a supernodal factorisation pays for its set-up
 _NO_SOLUTION = ("PrimalInfeasible", "AlmostPrimalInfeasible")
 
 
@@ -29,7 +30,7 @@ class Clarabel:
         ]
         objective = _columns(np.diag(program.weights**2))
         linear = [0.0] * len(program.weights)
-        settings = _settings(clarabel)
+        settings = _settings(clarabel, max(sizes))
         solutions = np.full((len(packed), len(linear)), np.nan)
         for member in np.flatnonzero(np.isfinite(packed).all((1, 2))):
             constant, columns = packed[member, 0].tolist(), _columns(-packed[member, 1:])
@@ -47,12 +48,12 @@ class Clarabel:
         return solutions
 
 
-def _settings(clarabel: Any) -> Any:
+def _settings(clarabel: Any, largest_block: int) -> Any:
     settings = clarabel.DefaultSettings()
     settings.verbose = False
     settings.max_threads = 1
     settings.max_iter = 60
-    settings.direct_solve_method = "qdldl"
+    settings.direct_solve_method = "qdldl" if largest_block <= _SMALL_BLOCK else "faer"
     # Feasibility matters; the last digits of the smallest gain do not.
     settings.tol_gap_abs = settings.tol_gap_rel = 1e-3
     settings.tol_feas = 1e-6
