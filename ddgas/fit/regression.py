@@ -49,7 +49,6 @@ def minimax(regressors: Floats, residual: Floats, bound: Floats, goal: float = 0
     least = np.abs(errors).max(1)
     active, q = np.flatnonzero(least > goal), 2.0
     while active.size and q < 3000:
-        q *= 1.25
         b, e = basis[active], errors[active]
         weighted = b.mT * ((np.abs(e) / np.abs(e).max(1, keepdims=True)) ** (q - 2))[:, None]
         hessian = weighted @ b
@@ -60,7 +59,7 @@ def minimax(regressors: Floats, residual: Floats, bound: Floats, goal: float = 0
         worst = np.abs(errors[active]).max(1)
         better = worst < least[active]
         best[active[better]], least[active[better]] = step[active[better]], worst[better]
-        active = active[(least[active] > goal) & np.isfinite(worst)]
+        active, q = active[(least[active] > goal) & np.isfinite(worst)], q * 1.25
     return (back @ best[..., None])[..., 0]
 
 
@@ -141,6 +140,7 @@ def settle(
         if thorough:
             step = np.array([exact_minimax(*each) for each in zip(z, r, bound, strict=True)])
         else:
-            step = minimax(z, r, bound, goal=0.999)
+            # At the level of rounding, taking the step rounds too, so aim well inside.
+            step = minimax(z, r, bound, goal=0.6 if group.noise.is_zero else 0.999)
         plant[members[:, None], k, np.flatnonzero(mask[k])] += step
     return plant, fits(group, system.residual(plant))
