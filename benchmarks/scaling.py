@@ -91,14 +91,13 @@ class Bench:
         if (os.cpu_count() or 1) < 2:
             print("--jobs 2 needs two cores: skipped", file=sys.stderr)
             return
-        # Shared hosts change speed by the minute, so compare neighbours in time, not best times.
-        spec = self._spec("spacecraft_ring", 50_000)
-        pairs = [
-            [commands.synth(spec, jobs).seconds for jobs in (1, 2)] for _ in range(self.repeats)
-        ]
-        one, two = sorted(pairs, key=lambda pair: pair[0] / pair[1])[(self.repeats - 1) // 2]
-        print("jobs 1 / 2:", *(f"{a / b:.2f}" for a, b in pairs), file=sys.stderr)
-        yield ratio("--jobs 1 / 2, ring of 50,000", one, two, least=1.6)
+        for count in (20_000, 100_000):
+            # Shared hosts change speed by the minute: compare neighbours in time, not best times.
+            spec = self._spec("spacecraft_ring", count)
+            pairs = [[commands.synth(spec, j).seconds for j in (1, 2)] for _ in range(self.repeats)]
+            one, two = sorted(pairs, key=lambda pair: pair[0] / pair[1])[(self.repeats - 1) // 2]
+            print("jobs 1 / 2:", *(f"{a / b:.2f}" for a, b in pairs), file=sys.stderr)
+            yield ratio(f"--jobs 1 / 2, ring of {count:,}", one, two, least=1.6)
 
     def _spec(self, name: str, count: int | None, **simulator: float) -> Path:
         return commands.variant(self.folder, name, count, **simulator)

@@ -63,7 +63,7 @@ def synth(
     common.refuse_to_overwrite(output, spec_path)
     chosen = choose_solver(solver)
     with ExitStack() as stack:
-        mapper = stack.enter_context(open_mapper(spec.network.size, jobs, scheduler))
+        mapper = stack.enter_context(open_mapper(spec.network.size, jobs, scheduler, solving=True))
         bar = stack.enter_context(progress_bar())
         cache = (
             None if no_cache else stack.enter_context(closing(DesignCache(cache_path(spec_path))))

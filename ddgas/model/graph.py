@@ -50,7 +50,15 @@ class Graph:
         """For each subsystem, the sum of the values on the links that reach it."""
         if self.complete:
             return _sum_of_others(per_link)
+        if not self._has_junctions:  # nothing to add up, and placing is several times faster
+            placed = np.zeros((self.size, *per_link.shape[1:]))
+            placed[self.target] = per_link
+            return placed
         return _sum_by(self.target, per_link, self.size)
+
+    @cached_property
+    def _has_junctions(self) -> bool:
+        return bool(np.bincount(self.target).max(initial=0) > 1)
 
     def into_sources(self, per_link: Floats) -> Floats:
         """For each subsystem, the sum of the values on the links that leave it."""

@@ -9,7 +9,7 @@ _LARGE_NETWORK = 1000  # below this, starting processes costs more than it saves
 
 
 def open_mapper(
-    size: int, jobs: int | None = None, scheduler: str | None = None
+    size: int, jobs: int | None = None, scheduler: str | None = None, solving: bool = False
 ) -> AbstractContextManager[Mapper]:
     """A mapper for a network of `size` subsystems: this process, a pool, or a Dask cluster."""
     if scheduler is not None:
@@ -22,7 +22,8 @@ def open_mapper(
         return nullcontext(map)
     from ddgas.parallel.pool import pool_mapper
 
-    return pool_mapper(jobs)
+    # Clarabel imports SciPy's LAPACK at its first solve.
+    return pool_mapper(jobs, ("scipy.linalg",) * solving)
 
 
 def _cores() -> int:

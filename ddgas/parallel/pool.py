@@ -10,6 +10,7 @@ from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ProcessPoolExecutor
 from concurrent.futures.process import BrokenProcessPool
 from contextlib import contextmanager
+from importlib import import_module
 from multiprocessing.connection import Connection, wait
 from types import SimpleNamespace
 from typing import Any
@@ -22,20 +23,23 @@ _worker = SimpleNamespace(busy=False, dismissed=False)
 
 
 @contextmanager
-def pool_mapper(jobs: int) -> Iterator[Mapper]:
-    """Map over `jobs` processes. Work that is unfinished on leaving the block is abandoned."""
+def pool_mapper(jobs: int, preload: tuple[str, ...] = ()) -> Iterator[Mapper]:
+    """Map over `jobs` processes. Work that is unfinished on leaving the block is abandoned.
+
+    Workers import the `preload` modules while the caller is still busy with its own work.
+    """
     # Forking spares each worker its imports, but is safe only before any thread has started.
     can_fork = sys.platform == "linux" and threading.active_count() == 1
     context = multiprocessing.get_context("fork" if can_fork else "spawn")
     dismissal, dismiss = context.Pipe(duplex=False)
-    pool = ProcessPoolExecutor(jobs, context, initializer=_start, initargs=(dismissal,))
+    pool = ProcessPoolExecutor(jobs, context, initializer=_start, initargs=(dismissal, preload))
 
     def mapper(function: Callable[[Any], Any], tasks: Iterable[Any]) -> Iterator[Any]:
         return in_order((pool.submit(_run, function, task) for task in tasks), lambda: jobs)
 
     with dismissal, dismiss:
         try:
-            pool.submit(int).result()
+            pool.submit(int)  # starts the workers
             yield mapper
         except BrokenProcessPool as error:
             raise EnvironmentProblem(
@@ -46,7 +50,7 @@ def pool_mapper(jobs: int) -> Iterator[Mapper]:
             pool.shutdown(cancel_futures=True)
 
 
-def _start(dismissal: Connection) -> None:
+def _start(dismissal: Connection, preload: tuple[str, ...]) -> None:
     """Leave Ctrl-C to the parent, drop the task in hand when it says so, and end when it does."""
     parent = multiprocessing.parent_process()
     assert parent is not None
@@ -70,6 +74,8 @@ def _start(dismissal: Connection) -> None:
     signal.signal(signal.SIGINT, abandon)
     signal.signal(signal.SIGTERM, signal.SIG_DFL)
     threading.Thread(target=watch, daemon=True).start()
+    for module in preload:
+        import_module(module)
 
 
 def _run(function: Callable[[Any], Any], task: Any) -> Any:

@@ -96,11 +96,11 @@ def find_families(
 
 
 def _rank(B: Floats, radius: Floats) -> Ints:
-    """The rank that every matrix within `radius` of B has."""
+    """A rank that every matrix within `radius` of B has at least."""
     if not B.size:
         return np.zeros(len(B), dtype=np.int64)
     for axis in (1, 2):
         size = np.abs(B).max(axis, keepdims=True)
         B, radius = (each / np.where(size > 0, size, np.inf) for each in (B, radius))
-    noise = np.linalg.norm(radius, 2, axis=(1, 2)) + 1e-9
+    noise = np.linalg.norm(radius, axis=(1, 2)) + 1e-9
     return (np.linalg.svd(B, compute_uv=False) > noise[:, None]).sum(1)
