@@ -35,7 +35,7 @@ def print_result(summary: dict[str, Any], rows: Sequence[tuple[str, str]]) -> No
         (
             "decay rate",
             f"V' <= -{summary['decay_rate']:.5g} V, with overshoot at most "
-            f"{summary['overshoot']:.4g} in |x|",
+            f"{summary['overshoot']:.5g} in |x|",
         ),
         *[("caution", _AMPLIFIES)] * (summary["overshoot"] > _LARGE_OVERSHOOT),
         ("assumes", _assumed(summary["assumptions"])),
