@@ -48,6 +48,12 @@ def test_the_spec_is_not_overwritten(cli, tmp_path):
     assert spec.read_text() == SMALL.read_text()
 
 
+def test_a_log_is_not_overwritten(cli, tmp_path):
+    log = tmp_path / "unit0.csv"
+    log.write_text("t,x\n0,1\n")
+    assert cli("synth", SMALL, "-o", log)[0] == 2 and log.read_text() == "t,x\n0,1\n"
+
+
 @pytest.mark.parametrize(
     "arguments",
     [

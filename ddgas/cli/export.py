@@ -30,7 +30,7 @@ def export(path: Path, language: str | None, output: Path, no_data: bool, jobs: 
     from ddgas.certificate.reading import read_certificate
     from ddgas.certificate.sample_file import read_samples
     from ddgas.export import choose_format, export_controllers
-    from ddgas.parallel import open_mapper
+    from ddgas.parallel import checking_mapper
     from ddgas.report.plain import printable
 
     language = choose_format(output, language)
@@ -38,7 +38,7 @@ def export(path: Path, language: str | None, output: Path, no_data: bool, jobs: 
     common.refuse_to_overwrite(output, path, path.parent / reference.path)
     samples = None if no_data else read_samples(reference, path.parent, certificate.network)
     size = certificate.network.size
-    with open_mapper(size // 4, jobs) as mapper:
+    with checking_mapper(size, jobs) as mapper:
         export_controllers(certificate, samples, output, language, mapper)
     within = "" if certificate.radius is None else f", radius {certificate.radius:.5g}"
     unchecked = "; the samples were not checked" * no_data

@@ -70,7 +70,7 @@ def report(
     from ddgas.certificate.sample_file import read_samples
     from ddgas.checker.chain import check
     from ddgas.files import atomic_write
-    from ddgas.parallel import open_mapper
+    from ddgas.parallel import checking_mapper
     from ddgas.report.console import print_rows
     from ddgas.report.figures.gallery import draw_all
     from ddgas.report.page import document, inputs, ranking
@@ -82,7 +82,7 @@ def report(
     protected = [path, path.parent / reference.path, *inputs.files_of(spec)]
     common.refuse_to_overwrite(output, *protected)
     samples = None if no_data else read_samples(reference, path.parent, certificate.network)
-    with open_mapper(certificate.network.size // 4, jobs) as mapper:
+    with checking_mapper(certificate.network.size, jobs) as mapper:
         check(certificate, samples, mapper)
 
     trial = None

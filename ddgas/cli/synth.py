@@ -7,6 +7,9 @@ from time import perf_counter
 import click
 
 from ddgas.cli import common
+from ddgas.errors import InputError
+
+_DATA_SUFFIXES = {".csv", ".tsv", ".txt", ".npz", ".mat", ".yaml", ".yml", ".py"}
 
 
 @click.command(
@@ -61,6 +64,7 @@ def synth(
     spec = load_spec(spec_path)
     output = output or Path(f"{spec_path.stem}.cert.json")
     common.refuse_to_overwrite(output, spec_path)
+    _refuse_to_replace_data(output)
     chosen = choose_solver(solver)
     with ExitStack() as stack:
         mapper = stack.enter_context(open_mapper(spec.network.size, jobs, scheduler, solving=True))
@@ -92,3 +96,11 @@ def synth(
         spent = f"{seconds:.2f} s, solver {chosen.name}{reused}"
         print_result(summary, [("time", spent), ("written", str(output))])
     return 0 if summary["ok"] else 1
+
+
+def _refuse_to_replace_data(output: Path) -> None:
+    """A slip in -o must not cost a log, which cannot be made again."""
+    if output.suffix.lower() in _DATA_SUFFIXES and output.is_file():
+        with output.open("rb") as stream:
+            if b"ddgas-certificate" not in stream.read(64):
+                raise InputError(f"{output} is not a certificate. Choose another path with -o.")

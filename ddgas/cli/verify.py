@@ -42,7 +42,7 @@ def verify(
     from ddgas.certificate.reading import read_certificate
     from ddgas.certificate.sample_file import read_samples
     from ddgas.checker.chain import check
-    from ddgas.parallel import open_mapper
+    from ddgas.parallel import checking_mapper
     from ddgas.report.summary import summarise
 
     certificate, reference = read_certificate(path)
@@ -56,8 +56,7 @@ def verify(
         if not no_data:
             provenance.require_same_data(reference, spec, allow_code)
     samples = None if no_data else read_samples(reference, path.parent, certificate.network)
-    # Checking costs a fraction of designing, so workers pay only on larger networks.
-    with open_mapper(certificate.network.size // 4, jobs) as mapper:
+    with checking_mapper(certificate.network.size, jobs) as mapper:
         check(certificate, samples, mapper)
     if spec_path is not None:
         provenance.require_same_goals(certificate, spec)

@@ -26,6 +26,11 @@ def open_mapper(
     return pool_mapper(jobs, ("scipy.linalg",) * solving)
 
 
+def checking_mapper(size: int, jobs: int | None) -> AbstractContextManager[Mapper]:
+    """A mapper for checking alone, which is so much cheaper that workers pay only later."""
+    return open_mapper(size // 4, jobs)
+
+
 def _cores() -> int:
     if hasattr(os, "sched_getaffinity"):
         return len(os.sched_getaffinity(0))

@@ -69,7 +69,7 @@ def _least_known(scout: Scout, stuck: int | None) -> str:
 def _stuck_mode(scout: Scout) -> tuple[float, int] | None:
     """The slowest uncontrollable mode's real part and main state, by the Hautus test."""
     n = len(scout.family.group.states)
-    A, B = np.split(scout.seen_linear_part, [n], 1)
+    A, B = np.split(scout.traits.seen_linear_part, [n], 1)
     size = max(np.linalg.norm(A, 2), 1e-300)
     B = B / (np.linalg.norm(B, axis=0) + 1e-300)
     for value in sorted(np.linalg.eigvals(A), key=lambda each: -each.real):

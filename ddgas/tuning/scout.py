@@ -14,6 +14,7 @@ from ddgas.design.structure import Structure
 from ddgas.model.arrays import Floats, Ints
 from ddgas.tuning.budget import Budget
 from ddgas.tuning.family import Family, Recipe
+from ddgas.tuning.traits import Traits
 
 # From comfortable to barely stable: the share of the natural rate, the margin on the coupling
 # when kappa is tuned, and the share of a given kappa that the coupling may take.
@@ -62,7 +63,7 @@ class Scout:
         everywhere = [s for s in self.family.structures if s.form.dominated]
         locally = [s for s in self.family.structures if not s.form.dominated]
         found = self._best(everywhere)
-        if found and (found.design.form.is_global or self._is_exact):
+        if found and (found.design.form.is_global or self.traits.is_exact):
             return self._widened(found, 1.2 * AMPLE_RADIUS)
         options = [self._widened(each) for each in (found, self._best(locally)) if each]
         return max(options, key=lambda each: (each.recipe.cap, each.radius), default=None)
@@ -84,11 +85,11 @@ class Scout:
         """Recipes for a structure, by rung, in each choice of units."""
         family, least = self.family, self.family.goals.min_decay_rate or 0.0
         for share, margin, split in (_RUNGS[rung] for rung in rungs):
-            rate = max(share * self.natural_rate, least * (1 + share / 20))
-            slack = share * max(self.natural_rate, (family.kappa or least) / 10) / 2
-            for scale in self._scales():
+            rate = max(share * self.traits.natural_rate, least * (1 + share / 20))
+            slack = share * max(self.traits.natural_rate, (family.kappa or least) / 10) / 2
+            for scale in self.traits.scales():
                 settings = Settings(
-                    structure, scale, (), slack, self._is_uncertain,
+                    structure, scale, (), slack, self.traits.is_uncertain,
                     pi=family.pi, max_gain=family.goals.max_gain,
                 )  # fmt: skip
                 yield Recipe(settings, rate, margin, 1.0 if family.kappa is None else split)
@@ -148,7 +149,7 @@ class Scout:
             return found
         plant = linear_part(self.family.group, self.family.box(self.member).mid)
         push = np.linalg.norm(plant[:, len(plant) :])
-        usual = max(found.design.gain_norms[0], self.natural_rate / push if push else 1.0)
+        usual = max(found.design.gain_norms[0], self.traits.natural_rate / push if push else 1.0)
 
         def merit(each: Found | None) -> float:
             if each is None:
@@ -175,72 +176,9 @@ class Scout:
         return best
 
     @cached_property
-    def seen_linear_part(self) -> Floats:
-        """The linear part of [A B], less what the data cannot tell from zero."""
-        box = self.family.box(self.member)
-        return linear_part(self.family.group, np.where(box.may_be_zero(), 0.0, box.mid))
-
-    @cached_property
-    def natural_rate(self) -> float:
-        """1 per unit of time, unless the plant is slower than that or very much faster."""
-        A = self.seen_linear_part[:, : len(self.family.group.states)]
-        # The norm depends on the units, so take the larger of the user's and the samples' own.
-        sizes = np.where(self.family.extent > 0, self.family.extent, 1.0)
-        speed = max(np.linalg.norm(A, 2), np.linalg.norm(A * sizes / sizes[:, None], 2))
-        if speed < 1e-9:
-            return 1.0
-        fastest = np.abs(np.linalg.eigvals(A)).max()
-        return float(np.exp2(np.round(np.log2(np.clip(1.0, fastest / 4000, speed)))))
-
-    @cached_property
-    def _is_exact(self) -> bool:
-        plants, row = self.family.plants, self.member - self.family.group.first
-        return self.family.group.noise.is_zero and not plants.window[row]
-
-    @cached_property
-    def _is_uncertain(self) -> bool:
-        n = len(self.family.group.states)
-        radius = linear_part(self.family.group, self.family.box(self.member).rad)
-        push = np.abs(self.seen_linear_part[:, n:]).max(0)
-        return bool(
-            radius[:, :n].max() > 1e-4 * self.natural_rate
-            or (radius[:, n:].max(0) > 1e-4 * np.where(push > 0, push, np.inf)).any()
-        )
-
-    def _scales(self) -> Iterator[tuple[float, ...]]:
-        """Distinct units for the states, as powers of two."""
-        tried: set[tuple[float, ...]] = set()
-        for sizes in self._sizes():
-            if np.isfinite(sizes).all() and (sizes > 0).all():
-                scale = tuple(np.exp2(np.round(np.log2(sizes / sizes.max()))).tolist())
-                if scale not in tried:
-                    tried.add(scale)
-                    yield scale
-
-    def _sizes(self) -> Iterator[Floats]:
-        """The group's shape, which is usually round; then the plant's sizes, then the samples'."""
-        yield np.sqrt(np.diag(self.budget.shapes[self.family.index]))
-        yield self._regulator_sizes
-        yield self.family.extent
-
-    @cached_property
-    def _regulator_sizes(self) -> Floats:
-        """The axes of the level sets of a linear-quadratic regulator."""
-        from scipy.linalg import solve_continuous_are
-
-        n = len(self.family.group.states)
-        A, B = np.split(self.seen_linear_part, [n], 1)
-        shift = (self.natural_rate + (self.family.kappa or 0.0)) / 2 + self.budget.strength[
-            self.member
-        ]
-        B = np.hstack([B / (np.linalg.norm(B, axis=0) + 1e-300), np.zeros((n, 1))])
-        for rate in (shift, 0.0):
-            try:
-                P = solve_continuous_are(A + rate * np.eye(n), B, np.eye(n), np.eye(B.shape[1]))
-                return np.sqrt(np.abs(np.diag(np.linalg.inv(P))))
-            except (np.linalg.LinAlgError, ValueError):
-                continue
-        return np.ones(n)
+    def traits(self) -> Traits:
+        """What the member's data says of its speed, sizes and uncertainty."""
+        return Traits(self.family, self.member, self.budget)
 
 
 def median_scout(family: Family, members: Ints, budget: Budget, designer: Designer) -> Scout:
