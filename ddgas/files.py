@@ -28,8 +28,9 @@ def atomic_write(path: Path) -> Iterator[BinaryIO]:
     except _BAD_PATH as error:
         raise InputError(f"cannot write {path}: {error.strerror}. Choose another path.") from error
     except OSError as error:
+        remedy = "Get write access" if isinstance(error, PermissionError) else "Free some space"
         raise EnvironmentProblem(
-            f"cannot write {path}: {error.strerror}. Free some space or choose another path; "
+            f"cannot write {path}: {error.strerror}. {remedy} or choose another path; "
             "any earlier file is intact."
         ) from error
     finally:

@@ -7,12 +7,16 @@ from math import inf
 from ddgas.acquire import acquire
 from ddgas.certificate.content import Certificate
 from ddgas.design.designer import Designer
-from ddgas.errors import DdgasError, NotProved, PoorData
+from ddgas.errors import DdgasError, Misfit, NotProved, PoorData
 from ddgas.model.samples import Samples
 from ddgas.spec import Simulation, Spec
 from ddgas.synthesis import Stages, certify
 
 _CONDITIONAL_RADIUS = 1e5
+_SIMULATED_NOISE = (
+    "For a noise bound to cover the simulator's own misfit, also fix its `input_amplitude` and set "
+    "`add_noise: false`."
+)
 _WORTHWHILE = 1.2  # twice the samples must widen the radius by this much
 
 
@@ -43,6 +47,12 @@ def run(spec: Spec, designer: Designer, stage: Stages, allow_code: bool = False)
         longest = max(recording.length for recording in acquired.samples)
         try:
             certificate = certify(spec.network, acquired.samples, spec.goals, designer, stage)
+        except Misfit as error:
+            if best:
+                break
+            if not any(isinstance(each, Simulation) and each.add_noise for each in spec.sources):
+                raise
+            raise Misfit(f"{error} {_SIMULATED_NOISE}") from error
         except NotProved as error:
             if best:
                 break

@@ -61,6 +61,7 @@ def test_a_log_is_not_overwritten(cli, tmp_path):
         ["synth", "nowhere.yaml"],
         ["synth", SMALL, "--jobs", "0"],
         ["synth", SMALL, "-o", ROOT],
+        ["synth", SMALL, "-o", "nowhere/"],
         ["verify", SMALL],
     ],
     ids=str,

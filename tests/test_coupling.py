@@ -147,6 +147,11 @@ def test_a_rate_beyond_an_unreachable_mode_is_explained(synth):
     assert result.code == 1 and "mode at -20, mostly in x3" in result["error"]
 
 
+def test_a_kappa_below_the_least_rate_is_a_mistake(synth):
+    result = synth(document(group(INTEGRATOR, 1), synthesis={"kappa": 0.1, "min_decay_rate": 1}))
+    assert result.code == 2 and "below every kappa" in result["error"]
+
+
 def test_a_group_overrides_kappa(synth):
     groups = group(INTEGRATOR, 1, name="a", kappa=3), group(INTEGRATOR, 1, name="b")
     result = synth(ring(*groups, synthesis={"kappa": 0.5}))

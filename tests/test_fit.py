@@ -34,14 +34,31 @@ def test_a_missing_monomial_is_named(synth):
     assert "add x1^3 to `monomials`" in result["error"]
 
 
-def test_the_advised_noise_bound_removes_the_misfit(synth, cli):
-    quiet = {"add_noise": False, "input_amplitude": 100}
-    error = synth(document(group(MISSING_CUBE, simulator=quiet)))["error"]
-    bound = [float(v) for v in re.search(r"derivative: \[(.*?)\]", error)[1].split(",")]
-    for factor, misfit in ((1, False), (0.8, True)):
-        noise = {"derivative": [bound[0] * factor, bound[1]]}
-        result = synth(document(group(MISSING_CUBE, simulator=quiet, noise=noise)))
-        assert (cli("check", result.spec)[0] == 2) == misfit
+def test_the_advised_noise_bound_keeps_the_true_plant(synth, tmp_path):
+    spec, _, _ = noisy_log(tmp_path, 40)
+    del spec["subsystems"][0]["noise"]
+    bound = json.loads(re.search(r"derivative: (\[.*?\])", synth(spec)["error"])[1])
+    spec["subsystems"][0]["noise"] = {"derivative": bound}
+    box = synth(spec).certificate["subsystems"][0]["plant"]
+    assert (np.abs(np.array([[0, 1, 0], [0, 0, 1]]) - box["centre"]) <= box["radius"]).all()
+    spec["subsystems"][0]["noise"] = {"derivative": [0.4 * each for each in bound]}
+    assert synth(spec).code == 2
+
+
+def test_whole_numbers_are_called_coarse_until_declared_exact(synth, tmp_path):
+    x, u = np.split(np.random.default_rng(0).integers(-3, 4, (40, 3)), [2], 1)
+    spec = logged(tmp_path, x, u, double_integrator(x, u), degree=2)
+    assert "`digits: 17`" in synth(spec)["error"]
+    spec["subsystems"][0]["data"]["digits"] = 17
+    assert synth(spec).code == 0
+
+
+@pytest.mark.parametrize("size", [1e100, 1e200])
+def test_samples_that_overflow_are_refused_by_synth_and_check(size, synth, cli, tmp_path):
+    x, u = np.split(size * np.random.default_rng(0).normal(size=(30, 3)), [2], 1)
+    result = synth(logged(tmp_path, x, u, double_integrator(x, u), degree=2))
+    assert result.code == 1 and "Rescale" in result["error"]
+    assert cli("check", result.spec)[0] == 1
 
 
 def test_a_wrong_terms_entry_is_named(synth):

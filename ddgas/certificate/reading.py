@@ -39,8 +39,10 @@ def read_certificate(path: Path) -> tuple[Certificate, schema.SampleFile]:
     """A certificate as stored, unchecked, and the sample file that it names."""
     remedy = "Run `ddgas synth` to write it again."
     try:
-        if not path.is_file() or path.stat().st_size > limits.CERTIFICATE_BYTES:
-            raise InputError(f"{path}: no such file, or too large. Name a ddgas certificate.")
+        if not path.is_file():
+            raise InputError(f"{path}: no such file. Name a ddgas certificate.")
+        if path.stat().st_size > limits.CERTIFICATE_BYTES:
+            raise InputError(f"{path}: larger than any certificate. Name a ddgas certificate.")
         text = path.read_bytes()
         if encoding := {b"\xef\xbb": "utf-8-sig", b"\xff\xfe": "utf-16", b"\xfe\xff": "utf-16"}.get(
             text[:2]

@@ -66,4 +66,6 @@ def _rows(group: "GroupQuality") -> list[tuple[str, str]]:
         if each.coefficient_error is not None:
             text += f"; coefficients known to +-{each.coefficient_error:.2g}"
         rows.append((f"{each.state}'", text))
+    if group.problem and group.problem.kind == "misfit":
+        rows.append(("caution", "a true noise bound is larger than the smallest that fits"))
     return rows + [("problem", str(group.problem))] * bool(group.problem)

@@ -1,6 +1,7 @@
 """What the commands share."""
 
 import json
+import os
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -10,7 +11,16 @@ import click
 from ddgas.errors import DdgasError, InputError
 from ddgas.report.plain import printable
 
+
+class _OutputFile(click.Path):
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
+        if str(value).endswith(("/", os.sep)):  # pathlib would drop the slash, and write a file
+            self.fail(f"{value} is a folder. Name a file in it.", param, ctx)
+        return super().convert(value, param, ctx)
+
+
 PATH = click.Path(path_type=Path)
+OUTPUT_FILE = _OutputFile(path_type=Path)
 
 json_option = click.option(
     "--json", "as_json", is_flag=True, help="Print one JSON object on stdout, and nothing else."

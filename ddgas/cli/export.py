@@ -21,7 +21,12 @@ from ddgas.cli import common
     help="Default: by FILE's suffix, .py, .c or .m.",
 )
 @click.option(
-    "--output", "-o", metavar="FILE", type=common.PATH, required=True, help="The file to write."
+    "--output",
+    "-o",
+    metavar="FILE",
+    type=common.OUTPUT_FILE,
+    required=True,
+    help="The file to write.",
 )
 @click.option("--no-data", is_flag=True, help="Skip the samples, and check the rest.")
 @common.jobs_option

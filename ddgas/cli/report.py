@@ -19,7 +19,7 @@ from ddgas.cli import common
     "--output",
     "-o",
     metavar="FILE",
-    type=common.PATH,
+    type=common.OUTPUT_FILE,
     default="report.html",
     help="The page to write. Default: report.html.",
 )

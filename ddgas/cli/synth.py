@@ -22,7 +22,7 @@ _DATA_SUFFIXES = {".csv", ".tsv", ".txt", ".npz", ".mat", ".yaml", ".yml", ".py"
     "--output",
     "-o",
     metavar="CERT",
-    type=common.PATH,
+    type=common.OUTPUT_FILE,
     help="The certificate to write. Default: SPEC's name with .cert.json, in the current folder.",
 )
 @click.option(

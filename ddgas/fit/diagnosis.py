@@ -15,6 +15,8 @@ from ddgas.model.network import Group
 from ddgas.model.samples import DOUBLE_ROUNDING
 
 _MOST_CANDIDATES = 300
+_NOISE_HEADROOM = 2.0
+_COARSE = 1e-3  # errors above this share of a regressor may be what hides the plant
 
 
 def shortage(group: Group, system: Equations) -> str | None:
@@ -42,8 +44,15 @@ def weakest_signals(group: Group, regressors: Floats) -> list[str]:
 def dullness(task: Task) -> str:
     """What lacks excitation, in data that leaves some coefficient unbounded."""
     group, regressors = task.evidence.group, task.equations().regressors
-    if not np.isfinite(regressors.rad).all():
+    if not np.isfinite(regressors.rad).all() or np.abs(regressors.mid).max() > 1e150:
         return "the monomials of its samples overflow. Rescale the states."
+    blur = np.median(regressors.rad[0], 0) / (np.abs(regressors.mid[0]).max(0) + 1e-300)
+    if blur.max() > _COARSE and np.linalg.matrix_rank(regressors.mid[0]) == len(blur):
+        return (
+            "the data is too coarse to fix the plant or show a misfit: rounding and state noise "
+            f"blur {group.regressors[blur.argmax()]} by {100 * blur.max():.2g}% of its size. Log "
+            "more digits or larger signals; if the values are exact, set `digits: 17` in `data`."
+        )
     names = weakest_signals(group, regressors.mid[0])
     cause = f"{', '.join(names)} move together" if len(names) > 1 else f"{names[0]} stays at zero"
     remedy = "Record for longer or with a larger input, or shorten `monomials`."
@@ -80,7 +89,8 @@ def blindness(group: Group, state: int) -> str:
     name = group.states[state]
     return (
         f"the data is too dull to show a misfit: {name} moves so little that a missing term "
-        f"{name}^{group.degree + 1} would not change one digit of it. Record for longer or with "
+        f"{name}^{group.degree + 1} would be lost in the rounding of the derivatives. "
+        "Record for longer or with "
         "a larger input, or give the states in smaller units."
     )
 
@@ -106,14 +116,18 @@ def misfit(task: Task, state: int) -> str:
     if group.noise.energy is not None:
         norm = float(np.linalg.norm(residual.mid[0], 2))
         allowed = f"a noise.energy of {rounded_up(1.02 * norm, 2):g} in every state would fit"
-    bounds = ", ".join(f"{rounded_up(1.02 * each, 2):g}" for each in needed)
-    remedies = [f"declare noise: {{derivative: [{bounds}]}} or more"]
+    # The least bound that fits is below the true one, and would shut the true plant out.
+    bounds = ", ".join(f"{rounded_up(_NOISE_HEADROOM * each, 2):g}" for each in needed)
+    remedies = [
+        f"declare a noise bound that you know to be true, such as noise: {{derivative: [{bounds}]}}"
+        f" ({_NOISE_HEADROOM:g} times the least that fits)"
+    ]
     if cure := _missing_terms(task, state):
         remedies.insert(0, cure)
     return (
         f"the data contradicts the spec. The equation of {group.states[state]} leaves a misfit of "
         f"{left:.2g} ({100 * left / signal:.2g}% of its signal), and {allowed}. "
-        f"To explain it, {', or '.join(remedies)}; `ddgas check` gives the bound for all members."
+        f"To explain it, {', or '.join(remedies)}; `ddgas check` covers all members."
     )
 
 

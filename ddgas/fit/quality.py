@@ -103,7 +103,7 @@ def _measure(task: Task) -> tuple[_Measures, DdgasError | None]:
 
     misfit: Floats = np.zeros((count, len(group.states)))
     noise = misfit
-    if not diagnosis.shortage(group, system):
+    if not diagnosis.shortage(group, system) and np.abs(used).max(initial=0.0) < 1e150:
         misfit = np.abs(system.residual(least_squares(system, group.mask)[0]).mid).max(1)
         noise = diagnosis.smallest_noise(group, system)
     problem, width = None, np.full_like(misfit, np.inf)

@@ -55,8 +55,8 @@ def advice(certificate: Certificate) -> list[str]:
             text = f"if you know that it holds, terms: {{{terms}}} earns global."
         elif exact[batch.members].all():
             text = (
-                "no quadratic V was found that works everywhere, as some nonlinear terms are out "
-                "of the inputs' reach; an input on those states would earn more."
+                "no quadratic V was found that works everywhere; an independent input for each "
+                "equation with nonlinear terms would earn more."
             )
         else:
             text = (

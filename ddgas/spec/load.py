@@ -194,8 +194,15 @@ def _goals(model: SpecModel) -> Goals:
             values.append(direct or nested or getattr(shared, name))
         return tuple(values)
 
+    kappas = per_group("kappa")
+    slowest = min(filter(None, kappas), default=None)
+    if slowest and slowest <= (shared.min_decay_rate or 0.0):
+        raise Mistake(
+            ("synthesis", "min_decay_rate"),
+            f"must be below every kappa, and one is {slowest:g}. Raise kappa, or leave it out.",
+        )
     return Goals(
-        per_group("kappa"),
+        kappas,
         per_group("pi"),
         shared.composition,
         shared.min_decay_rate,

@@ -47,7 +47,7 @@ def refusal(scout: Scout) -> NotProved:
         )
     return NotProved(
         f"{label}: no design passed the checker, though its linear part looks stabilisable. "
-        "Rescale its states to like sizes, or lower kappa or min_decay_rate."
+        "Rescale its states to like sizes, or leave kappa, pi and min_decay_rate out."
     )
 
 
