@@ -1,5 +1,8 @@
 """Noisy logs, logs with no derivatives, and other people's recordings."""
 
+import json
+import re
+
 import numpy as np
 import pytest
 from scipy.integrate import solve_ivp
@@ -99,7 +102,8 @@ def two_heaters(**keys):
 def test_the_heater_board_gets_a_true_account(synth):
     exact = synth(two_heaters())
     assert exact.code == 2 and "equation of T1" in exact["error"] and "noise" in exact["error"]
-    blurred = synth(two_heaters(noise={"derivative": 0.4}))
+    advised = json.loads(re.search(r"derivative: (\[.*?\])", exact["error"])[1])
+    blurred = synth(two_heaters(noise={"derivative": advised}))
     assert blurred.code == 1 and "even its sign is unknown" in blurred["error"]
 
 

@@ -95,22 +95,32 @@ def blindness(group: Group, state: int) -> str:
     )
 
 
-def smallest_noise(group: Group, system: Equations) -> Floats:
-    """Per member and state, a derivative noise bound that fits, close to the least one."""
-    residual = system.residual(least_squares(system, group.mask)[0]).mid
+def smallest_noise(task: Task) -> Floats:
+    """Per member and state, a `noise.derivative` that fits, close to the least one."""
+    group = task.evidence.group
+    # The bound is on each step, however many steps the equations are later averaged over.
+    bare = task.as_for(replace(group, noise=replace(group.noise, derivative=None, energy=None)))
+    system = replace(bare, window=min(task.window, 1)).equations()
+    residual = system.residual(least_squares(system, group.mask)[0])
+    left = residual.mid
     for k in np.flatnonzero(group.mask.any(1)):
         regressors = system.regressors.mid[..., group.mask[k]]
-        step = minimax(regressors, residual[..., k], np.ones(residual.shape[:2]))
-        residual[..., k] -= (regressors @ step[..., None])[..., 0]
-    return np.abs(residual).max(1)
+        step = minimax(regressors, left[..., k], np.ones(left.shape[:2]))
+        left[..., k] -= (regressors @ step[..., None])[..., 0]
+    needed = (np.abs(left) - residual.rad).max(1).clip(0)
+    if task.window > 1:  # errors in the states, which excuse a step, do not excuse a long window
+        system = bare.equations()
+        residual = system.residual(least_squares(system, group.mask)[0])
+        needed = np.maximum(needed, (np.abs(residual.mid) - residual.rad).max(1))
+    return needed
 
 
 def misfit(task: Task, state: int) -> str:
     """Which equation does not fit, by how much, and what would explain it."""
     group, system = task.evidence.group, task.equations()
     residual = system.residual(least_squares(weighed(group, system), group.mask)[0])
-    needed = smallest_noise(group, system)[0]
-    left = needed[state]
+    needed = smallest_noise(task)[0]
+    left = np.abs(residual.mid[0, :, state]).max()
     signal = np.abs(system.targets.mid[0, :, state]).max()
     allowed = f"the error bound is {np.median(residual.rad[0, :, state]):.2g}"
     if group.noise.energy is not None:
@@ -122,6 +132,8 @@ def misfit(task: Task, state: int) -> str:
         f"declare a noise bound that you know to be true, such as noise: {{derivative: [{bounds}]}}"
         f" ({_NOISE_HEADROOM:g} times the least that fits)"
     ]
+    if task.window and group.noise.state is None:
+        remedies.append("put the sensors' share of it under noise.state, which averages out")
     if cure := _missing_terms(task, state):
         remedies.insert(0, cure)
     return (

@@ -105,7 +105,7 @@ def _measure(task: Task) -> tuple[_Measures, DdgasError | None]:
     noise = misfit
     if not diagnosis.shortage(group, system) and np.abs(used).max(initial=0.0) < 1e150:
         misfit = np.abs(system.residual(least_squares(system, group.mask)[0]).mid).max(1)
-        noise = diagnosis.smallest_noise(group, system)
+        noise = diagnosis.smallest_noise(task)
     problem, width = None, np.full_like(misfit, np.inf)
     try:
         width = identify_piece(task)[1].radius.max(-1)
