@@ -18,7 +18,6 @@ from ddgas.model.arrays import Floats
 from ddgas.model.goals import Goals
 from ddgas.model.network import VERDICTS, Network
 from ddgas.model.samples import Samples
-from ddgas.model.work import meanwhile
 from ddgas.tuning.compromise import tune_or_advise
 from ddgas.tuning.family import find_families
 
@@ -46,10 +45,9 @@ def certify(
 ) -> Certificate:
     """Fit, design, compose and check. Raises NotProved or Misfit, with the cause."""
     with stage("fit"):
-        extents = meanwhile(designer.mapper, lambda: _extents(network, samples))
         plants = identify(network, samples, designer.mapper)
     with stage("design"), np.errstate(all="ignore"):
-        certificate = _propose(network, plants, extents(), goals, designer)
+        certificate = _propose(network, plants, _extents(network, samples), goals, designer)
     with stage("check"):
         try:
             check(certificate, samples, designer.mapper)

@@ -18,7 +18,7 @@ from ddgas.model.arrays import Ints, everywhere
 from ddgas.model.monomials import monomials
 from ddgas.model.network import STRENGTH, Group, Network
 from ddgas.model.samples import Samples
-from ddgas.model.work import Mapper, meanwhile, pieces
+from ddgas.model.work import Mapper, pieces
 
 
 @np.errstate(all="ignore")
@@ -37,12 +37,11 @@ def check(certificate: Certificate, samples: Samples | None, mapper: Mapper = ma
         recorded = np.concatenate([everyone[recording.members] for recording in samples])
         if not np.array_equal(recorded, everyone):
             raise FalseCertificate("the samples do not cover every subsystem exactly once")
-
-    data_tasks = meanwhile(mapper, lambda: _data_tasks(certificate, samples))
-    composition = meanwhile(mapper, lambda: network_conditions(certificate))
-    local = list(mapper(_check_local, _local_tasks(certificate)))
-    for outcome in [*mapper(_check_data, data_tasks()), *local, (everyone, composition())]:
+        for outcome in mapper(_check_data, _data_tasks(certificate, samples)):
+            _require(network, *outcome)
+    for outcome in mapper(_check_local, _local_tasks(certificate)):
         _require(network, *outcome)
+    _require(network, everyone, network_conditions(certificate))
 
     supported = strengths(network, certificate.plants, certificate.designs)
     wording = f"its proof does not support the verdict '{certificate.verdict}'"
@@ -55,14 +54,10 @@ def cost_of_local_proof(group: Group) -> int:
     return len(group.states) * len(monomials(len(group.states), 1, group.degree)) ** 2
 
 
-@np.errstate(all="ignore")
-def _data_tasks(certificate: Certificate, samples: Samples | None) -> list[tuple[Evidence, Plants]]:
-    network = certificate.network
-    return [
-        (part, certificate.plants[network.position_of(whole.group.first)][part.rows])
-        for whole in ([] if samples is None else gather(network, samples))
-        for part in whole.split()
-    ]
+def _data_tasks(certificate: Certificate, samples: Samples) -> Iterator[tuple[Evidence, Plants]]:
+    for whole in gather(certificate.network, samples):
+        plants = certificate.plants[certificate.network.position_of(whole.group.first)]
+        yield from ((part, plants[part.rows]) for part in whole.split())
 
 
 def _local_tasks(certificate: Certificate) -> Iterator[tuple[Designs, Ball]]:
