@@ -47,7 +47,9 @@ def main() -> NoReturn:
     gc.set_threshold(100_000)  # millions of short-lived lists, none of them in a cycle
     # CI cancels a job with SIGTERM; unwinding as for Ctrl-C removes unfinished files.
     signal.signal(signal.SIGTERM, signal.default_int_handler)
-    sys.exit(run(sys.argv[1:]))
+    code = run(sys.argv[1:])
+    gc.freeze()  # spares the collections at exit, which take longer than a small network's design
+    sys.exit(code)
 
 
 def run(arguments: list[str]) -> int:

@@ -55,7 +55,7 @@ class Designer:
                 cache.store(request[cut][fresh], name, designs[fresh], accepted[fresh])
             self.solved.update(designs.members[fresh].tolist())
             self.advance(int(accepted.sum()) * final)
-        return _joined(parts)
+        return Designs.join([each for each, _ in parts]), np.concatenate([ok for _, ok in parts])
 
 
 def _complete(

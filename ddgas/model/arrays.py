@@ -40,8 +40,14 @@ class Rows:
     @classmethod
     def join(cls, parts: Sequence[Self]) -> Self:
         """The rows of all the parts; other fields come from the first."""
+        if len(parts) == 1:
+            return parts[0]
         names = parts[0].arrays()
         return parts[0]._with({k: np.concatenate([getattr(p, k) for p in parts]) for k in names})
+
+    def only(self, wanted: Bools) -> Self:
+        """The wanted rows; not a copy if that is all of them."""
+        return self if wanted.all() else self[wanted]
 
     def _with(self: Any, arrays: dict[str, Any]) -> Any:
         return replace(self, **arrays)

@@ -12,6 +12,7 @@ def open_mapper(
     size: int, jobs: int | None = None, scheduler: str | None = None, solving: bool = False
 ) -> AbstractContextManager[Mapper]:
     """A mapper for a network of `size` subsystems: this process, a pool, or a Dask cluster."""
+    keep_freed_memory()
     if scheduler is not None:
         from ddgas.parallel.cluster import cluster_mapper
 
@@ -29,6 +30,11 @@ def open_mapper(
 def checking_mapper(size: int, jobs: int | None) -> AbstractContextManager[Mapper]:
     """A mapper for checking alone, which is so much cheaper that workers pay only later."""
     return open_mapper(size // 4, jobs)
+
+
+def keep_freed_memory() -> None:
+    """Stop glibc from returning each step's arrays to the system, only to fault them in again."""
+    bytes(30 * 2**20)  # it raises its thresholds to the largest block yet freed, up to 32 MiB
 
 
 def _cores() -> int:

@@ -17,6 +17,7 @@ from typing import Any
 
 from ddgas.errors import EnvironmentProblem
 from ddgas.model.work import Mapper
+from ddgas.parallel import keep_freed_memory
 from ddgas.parallel.window import in_order
 
 _worker = SimpleNamespace(busy=False, dismissed=False)
@@ -68,9 +69,7 @@ def _start(dismissal: Connection, preload: tuple[str, ...]) -> None:
         parent.join()
         os._exit(1)
 
-    # Once glibc has freed a block this large it keeps such memory, instead of returning each
-    # task's arrays to the system and faulting them in again for the next.
-    bytes(30 * 2**20)
+    keep_freed_memory()
     signal.signal(signal.SIGINT, abandon)
     signal.signal(signal.SIGTERM, signal.SIG_DFL)
     threading.Thread(target=watch, daemon=True).start()

@@ -122,10 +122,10 @@ class _Tuner:
             # The network's radius is its worst member's, so narrow designs are worth another try.
             wanted = min(wanted, _NARROW * found.radius) if turn < _MOST_WIDENINGS else 0.0
             radii = np.full(len(pending), np.inf)
-            radii[accepted] = designs[accepted].radii
+            radii[accepted] = designs.only(accepted).radii
             narrow = radii < wanted
             self.designer.expect(int(narrow.sum()))
-            self.batches.append(designs[accepted & ~narrow])
+            self.batches.append(designs.only(accepted & ~narrow))
             worst, pending = int(pending[radii.argmin()]), pending[~accepted | narrow]
             if not pending.size:
                 return
