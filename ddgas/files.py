@@ -12,6 +12,15 @@ from ddgas.errors import EnvironmentProblem, InputError
 _BAD_PATH = (FileNotFoundError, NotADirectoryError, IsADirectoryError, FileExistsError)
 
 
+def write_through(stream: BinaryIO, content: bytes | memoryview) -> None:
+    """Write, and start on the way to the disk at once, so that the last sync has little to do."""
+    start = stream.tell()
+    stream.write(content)
+    if hasattr(os, "posix_fadvise"):
+        with suppress(OSError):  # only a hint
+            os.posix_fadvise(stream.fileno(), start, len(content), os.POSIX_FADV_DONTNEED)
+
+
 @contextmanager
 def atomic_write(path: Path) -> Iterator[BinaryIO]:
     """Yield a stream whose content replaces `path` only if the block ends without error."""

@@ -1,5 +1,6 @@
 """Worker processes: order, memory, failures, and a certificate that does not depend on them."""
 
+import json
 import os
 import sqlite3
 import time
@@ -46,6 +47,17 @@ def test_an_error_arrives_with_its_details():
 def test_a_dead_worker_is_a_problem_of_the_environment():
     with pytest.raises(EnvironmentProblem, match="fewer --jobs"), open_mapper(1, jobs=2) as mapper:
         list(mapper(os._exit, [1]))
+
+
+@pytest.mark.parametrize("jobs", [1, 2])
+def test_a_false_rate_is_refused_however_the_work_is_split(jobs, tmp_path):
+    output = tmp_path / "c.json"
+    assert ddgas("synth", resized(tmp_path, "academic_tree", 7), "-o", output)[0] == 0
+    document = json.loads(output.read_text())
+    document["decay_rate"] = 2 * max(entry["kappa"] for entry in document["subsystems"])
+    output.write_text(json.dumps(document))
+    code, result = ddgas("verify", output, "--jobs", jobs)
+    assert code == 1 and "small-gain test fails" in result["error"]
 
 
 def _spin(seconds):

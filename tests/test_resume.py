@@ -80,27 +80,48 @@ def test_an_interrupted_run_resumes(ending, spec, output, tmp_path):
     assert ddgas("verify", output)[0] == 0
 
 
-def test_an_interrupt_while_writing_leaves_nothing_behind(spec, output, tmp_path, monkeypatch):
+@pytest.mark.parametrize("jobs", [1, 2])
+@pytest.mark.parametrize("step", ["os.fsync", "ddgas.certificate.writing.write_through"])
+@pytest.mark.parametrize("same_samples", [False, True])
+def test_an_interrupt_while_writing_leaves_nothing_behind(
+    jobs, step, same_samples, spec, output, tmp_path, monkeypatch
+):
     synth(spec, output)
     earlier = contents(output.parent)
 
-    def interrupt(_):
+    def interrupt(*_):
         raise KeyboardInterrupt
 
-    monkeypatch.setattr(os, "fsync", interrupt)
-    assert ddgas("synth", resized(tmp_path, "academic_tree", 7), "-o", output)[0] == 130
+    monkeypatch.setattr(step, interrupt)
+    other = spec if same_samples else resized(tmp_path, "academic_tree", 7)
+    assert ddgas("synth", other, "-o", output, "--jobs", jobs)[0] == 130
     assert contents(output.parent) == earlier
+
+
+def test_an_interrupt_just_after_writing_keeps_the_samples(spec, output, monkeypatch):
+    move = os.replace
+
+    def move_and_interrupt(draft, path):
+        move(draft, path)
+        if path == output:
+            raise KeyboardInterrupt
+
+    monkeypatch.setattr(os, "replace", move_and_interrupt)
+    assert ddgas("synth", spec, "-o", output)[0] == 130
+    assert ddgas("verify", output)[0] == 0
 
 
 @posix
 @pytest.mark.parametrize("name", ["academic_tree", "lu_line"])  # the larger file differs
-def test_a_full_disk_leaves_the_earlier_certificate(name, spec, output, tmp_path):
+@pytest.mark.parametrize("jobs", [1, 2])
+def test_a_full_disk_leaves_the_earlier_certificate(jobs, name, spec, output, tmp_path):
     import resource
 
     synth(spec, output)
     earlier = contents(output.parent)
     process = start(
         *("synth", resized(tmp_path, name, 15 if name == "lu_line" else 200), "-o", output),
+        *("--jobs", jobs),
         preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (60_000, 60_000)),
     )
     code, result, errors = finish(process)

@@ -12,13 +12,13 @@ import numpy as np
 from ddgas.certificate import schema
 from ddgas.certificate.content import Certificate, Designs, Plants, controller_terms
 from ddgas.certificate.sample_file import describe, encode_samples
-from ddgas.errors import EnvironmentProblem
-from ddgas.files import atomic_write
+from ddgas.errors import DdgasError
+from ddgas.files import atomic_write, write_through
 from ddgas.model.arrays import Floats
 from ddgas.model.monomials import format_monomial
 from ddgas.model.network import Group
 from ddgas.model.samples import Samples
-from ddgas.model.work import Mapper, pieces
+from ddgas.model.work import Mapper, meanwhile, pieces
 
 # Designs with their form's position, their plants, weights and gains rho.
 _Part = tuple[Designs, int, Plants, Floats, Floats]
@@ -31,23 +31,34 @@ def write_certificate(
 
     The sample file is named by its content, so it never replaces one that is still in use.
     """
-    content = encode_samples(samples)
-    reference = describe(content)
-    beside = path.parent / reference.path
-    is_new = not beside.exists()
+    added: list[Path] = []
+
+    def store_samples() -> schema.SampleFile:
+        content = encode_samples(samples)
+        reference = describe(content)
+        if not (beside := path.parent / reference.path).exists():
+            added.append(beside)
+        with atomic_write(beside) as stream:
+            stream.write(content)
+        return reference
+
+    complete = False
     try:
-        with atomic_write(path) as stream:
-            stream.write(_head(certificate, reference))
+        with atomic_write(path) as stream, meanwhile(mapper, store_samples) as stored:
+            # The head comes last, as it names the samples; all such names are equally long.
+            stream.seek(len(_head(certificate, describe(memoryview(b"")))))
             for number, lines in enumerate(mapper(_lines, _tasks(certificate))):
-                stream.write(b",\n" * bool(number) + lines)
+                stream.write(b",\n" * bool(number))
+                write_through(stream, lines)
             stream.write(b"\n]}\n")
-            stream.flush()
-            with atomic_write(beside) as sample_stream:
-                sample_stream.write(content)
-    except EnvironmentProblem:
-        if is_new:
+            stream.seek(0)
+            stream.write(_head(certificate, stored()))
+            complete = True
+    except BaseException as error:
+        # Once the draft is complete, an interrupt may have come after it took its place.
+        if added and (not complete or isinstance(error, DdgasError)):
             with suppress(OSError):
-                beside.unlink()
+                added[0].unlink()
         raise
 
 

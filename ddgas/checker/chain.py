@@ -18,7 +18,7 @@ from ddgas.model.arrays import Ints, everywhere
 from ddgas.model.monomials import monomials
 from ddgas.model.network import STRENGTH, Group, Network
 from ddgas.model.samples import Samples
-from ddgas.model.work import Mapper, pieces
+from ddgas.model.work import Mapper, meanwhile, pieces
 
 
 @np.errstate(all="ignore")
@@ -37,11 +37,14 @@ def check(certificate: Certificate, samples: Samples | None, mapper: Mapper = ma
         recorded = np.concatenate([everyone[recording.members] for recording in samples])
         if not np.array_equal(recorded, everyone):
             raise FalseCertificate("the samples do not cover every subsystem exactly once")
-        for outcome in mapper(_check_data, _data_tasks(certificate, samples)):
+
+    with meanwhile(mapper, lambda: network_conditions(certificate)) as composition:
+        if samples is not None:
+            for outcome in mapper(_check_data, _data_tasks(certificate, samples)):
+                _require(network, *outcome)
+        for outcome in mapper(_check_local, _local_tasks(certificate)):
             _require(network, *outcome)
-    for outcome in mapper(_check_local, _local_tasks(certificate)):
-        _require(network, *outcome)
-    _require(network, everyone, network_conditions(certificate))
+        _require(network, everyone, composition())
 
     supported = strengths(network, certificate.plants, certificate.designs)
     wording = f"its proof does not support the verdict '{certificate.verdict}'"
