@@ -89,6 +89,8 @@ def _extents(network: Network, samples: Samples) -> list[Floats]:
     extents = {group.first: np.zeros(len(group.states)) for group in network.groups}
     for recording in samples:
         group = network.group_of(recording.first)
-        reach = np.abs(recording.states.values - group.state_offset).max((0, 1))
+        values = recording.states.values
+        ends = np.concatenate([values.min(0), values.max(0)])  # far faster than both axes at once
+        reach = np.abs(ends - group.state_offset).max(0)
         extents[group.first] = np.maximum(extents[group.first], reach)
     return list(extents.values())

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 from ddgas.errors import InputError
+from ddgas.model.graph import Graph
 from ddgas.spec import load_spec, parse_spec
 from tests.spec_builders import LU, document, group, spec_of
 
@@ -48,6 +49,18 @@ def test_topologies(topology, size, two_way):
     graph = graph_of(size, topology=topology, coupling=coupling, two_way=two_way)
     x = np.random.default_rng(0).integers(1, 999, (size, 2)).astype(float)
     assert np.array_equal(graph.drive(x), adjacency @ x @ coupling.T)
+
+
+@pytest.mark.parametrize("samples", [700, 30_000])
+def test_long_records_are_driven_in_blocks_without_losing_a_link(samples):
+    rng = np.random.default_rng(0)
+    source, target, kind = rng.integers(0, 5, (3, 101))
+    couplings = rng.integers(-9, 9, (5, 2, 2)).astype(float)
+    x = rng.integers(-99, 99, (samples, 5, 2)).astype(float).swapaxes(0, 1)
+    expected = np.zeros(x.shape)
+    for j, i, k in zip(source, target, kind, strict=True):
+        expected[i] += x[j] @ couplings[k].T
+    assert np.array_equal(Graph(5, source, target, kind, couplings).drive(x), expected)
 
 
 def test_grid():

@@ -7,6 +7,8 @@ import numpy as np
 
 from ddgas.model.arrays import Floats, Ints
 
+_BLOCK = 50_000  # values that stay in the processor's cache between passes
+
 
 @dataclass(frozen=True, eq=False)
 class Graph:
@@ -73,11 +75,17 @@ class Graph:
 
         Plain multiplications and additions, so that every processor gives the same bits.
         """
+        x = np.ascontiguousarray(x)  # or every `take` would copy all of it
         pushed = np.zeros((len(self.source), *x.shape[1:]))
         along_links = (-1,) + (1,) * (x.ndim - 2)
-        for row, column in zip(*np.nonzero(self.couplings.any(axis=0)), strict=True):
-            entry = self.couplings[self.kind, row, column].reshape(along_links)
-            pushed[..., row] += entry * x[self.source, ..., column]
+        used = np.argwhere(self.couplings.any(axis=0)).tolist()
+        step = max(1, _BLOCK // max(1, x[0].size))
+        for start in range(0, len(pushed), step):
+            links = slice(start, start + step)
+            sent, kind, block = x.take(self.source[links], 0), self.kind[links], pushed[links]
+            for row, column in used:
+                entry = self.couplings[:, row, column][kind].reshape(along_links)
+                block[..., row] += entry * sent[..., column]
         return self.into_targets(pushed)
 
 
