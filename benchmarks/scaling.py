@@ -8,8 +8,10 @@ Exits 1 if a target is missed.
 
 import argparse
 import os
+import shutil
 import sys
 from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -42,6 +44,17 @@ class Target:
 
 def ratio(name: str, above: float, below: float, **bound: float) -> Target:
     return Target(name, f"{above:,.2f} s / {below:,.2f} s", above / below, **bound)
+
+
+def _round_of_jobs(spec: Path) -> tuple[float, float, float]:
+    """Seconds with one job, with two, and for two separate commands side by side.
+
+    The last is the control: cores that share a host slow each other, whatever runs on them.
+    """
+    one, two = (commands.synth(spec, jobs).seconds for jobs in (1, 2))
+    copy = Path(shutil.copy(spec, spec.with_stem("copy")))
+    with ThreadPoolExecutor(2) as threads:
+        return one, two, max(each.seconds for each in threads.map(commands.synth, (spec, copy)))
 
 
 @dataclass(frozen=True)
@@ -94,9 +107,10 @@ class Bench:
         for count in (20_000, 100_000):
             # Shared hosts change speed by the minute: compare neighbours in time, not best times.
             spec = self._spec("spacecraft_ring", count)
-            pairs = [[commands.synth(spec, j).seconds for j in (1, 2)] for _ in range(self.repeats)]
-            one, two = sorted(pairs, key=lambda pair: pair[0] / pair[1])[(self.repeats - 1) // 2]
-            print("jobs 1 / 2:", *(f"{a / b:.2f}" for a, b in pairs), file=sys.stderr)
+            rounds = [_round_of_jobs(spec) for _ in range(self.repeats)]
+            one, two, _ = sorted(rounds, key=lambda r: r[0] / r[1])[(self.repeats - 1) // 2]
+            print("jobs 1 / 2:", *(f"{a / b:.2f}" for a, b, _ in rounds), file=sys.stderr)
+            print("host allows:", *(f"{2 * a / c:.2f}" for a, _, c in rounds), file=sys.stderr)
             yield ratio(f"--jobs 1 / 2, ring of {count:,}", one, two, least=1.6)
 
     def _spec(self, name: str, count: int | None, **simulator: float) -> Path:
