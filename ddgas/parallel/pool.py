@@ -6,8 +6,9 @@ import os
 import signal
 import sys
 import threading
+import weakref
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import ProcessPoolExecutor
+from concurrent.futures import Future, ProcessPoolExecutor
 from concurrent.futures.process import BrokenProcessPool
 from contextlib import contextmanager
 from importlib import import_module
@@ -18,9 +19,10 @@ from typing import Any
 from ddgas.errors import EnvironmentProblem
 from ddgas.model.work import Mapper
 from ddgas.parallel import keep_freed_memory
-from ddgas.parallel.window import in_order
+from ddgas.parallel.slots import Slots
+from ddgas.parallel.window import TASKS_PER_WORKER, in_order
 
-_worker = SimpleNamespace(busy=False, dismissed=False)
+_worker = SimpleNamespace(busy=False, dismissed=False, slots=None)
 
 
 @contextmanager
@@ -33,10 +35,21 @@ def pool_mapper(jobs: int, preload: tuple[str, ...] = ()) -> Iterator[Mapper]:
     can_fork = sys.platform == "linux" and threading.active_count() == 1
     context = multiprocessing.get_context("fork" if can_fork else "spawn")
     dismissal, dismiss = context.Pipe(duplex=False)
-    pool = ProcessPoolExecutor(jobs, context, initializer=_start, initargs=(dismissal, preload))
+    slots = Slots((TASKS_PER_WORKER + 1) * jobs if can_fork else 0)
+    pool = ProcessPoolExecutor(jobs, context, _start, (dismissal, slots, preload))
+
+    def submit(function: Callable[[Any], Any], task: Any) -> Future[Any]:
+        slot = slots.reserve()
+        future = pool.submit(_run, slot, slots.pack(slot, (function, task)))
+        # The pool holds the future while it runs, and its reader until the result is unpacked.
+        weakref.finalize(future, slots.release, slot)
+        return future
+
+    def result(future: Future[Any]) -> Any:
+        return slots.unpack(future.result())
 
     def mapper(function: Callable[[Any], Any], tasks: Iterable[Any]) -> Iterator[Any]:
-        return in_order((pool.submit(_run, function, task) for task in tasks), lambda: jobs)
+        return in_order((submit(function, task) for task in tasks), lambda: jobs, result)
 
     with dismissal, dismiss:
         try:
@@ -51,7 +64,7 @@ def pool_mapper(jobs: int, preload: tuple[str, ...] = ()) -> Iterator[Mapper]:
             pool.shutdown(cancel_futures=True)
 
 
-def _start(dismissal: Connection, preload: tuple[str, ...]) -> None:
+def _start(dismissal: Connection, slots: Slots, preload: tuple[str, ...]) -> None:
     """Leave Ctrl-C to the parent, drop the task in hand when it says so, and end when it does."""
     parent = multiprocessing.parent_process()
     assert parent is not None
@@ -69,6 +82,7 @@ def _start(dismissal: Connection, preload: tuple[str, ...]) -> None:
         parent.join()
         os._exit(1)
 
+    _worker.slots = slots
     keep_freed_memory()
     signal.signal(signal.SIGINT, abandon)
     signal.signal(signal.SIGTERM, signal.SIG_DFL)
@@ -77,9 +91,12 @@ def _start(dismissal: Connection, preload: tuple[str, ...]) -> None:
         import_module(module)
 
 
-def _run(function: Callable[[Any], Any], task: Any) -> Any:
+def _run(slot: int | None, message: Any) -> Any:
     try:
         _worker.busy = True
-        return None if _worker.dismissed else function(task)
+        if _worker.dismissed:
+            return None
+        function, task = _worker.slots.unpack(message)
+        return _worker.slots.pack(slot, function(task))
     finally:
         _worker.busy = False

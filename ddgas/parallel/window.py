@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future
 from typing import Any
 
-_TASKS_PER_WORKER = 3  # enough that none waits while the caller is busy with a result
+TASKS_PER_WORKER = 3  # enough that none waits while the caller is busy with a result
 
 
 def in_order(
@@ -17,7 +17,7 @@ def in_order(
     waiting: deque[Future[Any]] = deque()
     for future in futures:
         waiting.append(future)
-        while len(waiting) > _TASKS_PER_WORKER * workers():
+        while len(waiting) > TASKS_PER_WORKER * workers():
             yield result(waiting.popleft())
     while waiting:
         yield result(waiting.popleft())
