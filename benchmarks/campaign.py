@@ -25,7 +25,7 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # as the `ddgas` command doe
 sys.path.insert(0, str(Path(__file__).parent.parent))  # so that it also runs as a script
 
 from benchmarks.random_networks import Case, random_case
-from ddgas.spec import parse_spec
+from ddgas.sources.spec import parse_spec
 from tests.trial import command, flaw, synthesise
 
 _CAUSES = {

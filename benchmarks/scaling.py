@@ -16,11 +16,11 @@ from dataclasses import dataclass
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from ddgas.bench import commands
-from ddgas.bench.commands import Timed
-from ddgas.bench.suite import machine
-from ddgas.bench.tables import table
-from ddgas.examples import REFERENCE
+from ddgas.cli.benchmark import commands
+from ddgas.cli.benchmark.commands import Timed
+from ddgas.cli.benchmark.suite import machine
+from ddgas.cli.benchmark.tables import table
+from ddgas.sources.shipped import REFERENCE
 
 
 @dataclass(frozen=True)

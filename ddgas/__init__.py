@@ -30,8 +30,8 @@ __all__ = [
 if TYPE_CHECKING:
     from ddgas.api.certificate import Certificate, load, verify
     from ddgas.api.controller import Controller
+    from ddgas.api.design import synth, synth_spec
     from ddgas.api.group import Group
-    from ddgas.api.synthesis import synth, synth_spec
     from ddgas.errors import (
         DdgasError,
         EnvironmentProblem,
@@ -49,8 +49,8 @@ else:
         "Controller": "api.controller",
         "Group": "api.group",
         "load": "api.certificate",
-        "synth": "api.synthesis",
-        "synth_spec": "api.synthesis",
+        "synth": "api.design",
+        "synth_spec": "api.design",
         "verify": "api.certificate",
     }
 

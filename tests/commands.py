@@ -10,7 +10,7 @@ from contextlib import redirect_stderr, redirect_stdout
 import yaml
 
 from ddgas.cli import run
-from ddgas.examples import example_path
+from ddgas.sources.shipped import example_path
 
 
 def ddgas(*arguments):

@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 from ddgas.cli import run
-from ddgas.spec import load_spec
+from ddgas.sources.spec import load_spec
 from tests.oracle import confirm
 
 

@@ -1,6 +1,6 @@
 """Small specs for the spec, simulator and acquisition tests to vary."""
 
-from ddgas.spec import parse_spec
+from ddgas.sources.spec import parse_spec
 
 ACADEMIC = {"x1": "x2", "x2": "x1^2 + u"}
 LU = {"x1": "-36*x1 + 36*x2", "x2": "28*x2 - x1*x3 + u", "x3": "-20*x3 + x1*x2"}

@@ -7,7 +7,7 @@ from fractions import Fraction
 import pytest
 
 from ddgas.cli import run
-from ddgas.spec import load_spec, parse_spec
+from ddgas.sources.spec import load_spec, parse_spec
 from tests import cases
 from tests.oracle import confirm, counterexample
 from tests.true_plant import TruePlant

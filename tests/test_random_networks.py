@@ -7,7 +7,7 @@ import pytest
 
 from benchmarks.campaign import Result, run_case, summarise
 from benchmarks.random_networks import random_case
-from ddgas.spec import parse_spec
+from ddgas.sources.spec import parse_spec
 from tests import cases
 from tests.oracle import confirm
 from tests.trial import flaw, synthesise

@@ -6,7 +6,7 @@ from math import prod
 
 import numpy as np
 
-from ddgas.simulator.plant import build_plant
+from ddgas.simulation.experiments.plant import build_plant
 
 # A polynomial maps exponents, of the states and then the inputs, to coefficients.
 

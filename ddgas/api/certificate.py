@@ -14,14 +14,14 @@ from ddgas.certificate import content
 from ddgas.certificate.reading import read_certificate
 from ddgas.certificate.sample_file import read_samples
 from ddgas.certificate.writing import write_certificate
-from ddgas.checker.chain import check
 from ddgas.errors import FalseCertificate, InputError, NotProved
-from ddgas.export import choose_format, export_controllers
-from ddgas.export.tables import tabulate
 from ddgas.model.arrays import Floats
 from ddgas.model.network import STRENGTH, Verdict
 from ddgas.model.samples import Samples
-from ddgas.report.summary import advice
+from ddgas.output.export import choose_format, export_controllers
+from ddgas.output.export.tables import tabulate
+from ddgas.output.report.summary import advice
+from ddgas.verification.chain import check
 
 
 class Certificate:
@@ -41,7 +41,7 @@ class Certificate:
 
     def __init__(
         self,
-        _content: content.Certificate,
+        _content: content.NetworkProof,
         _samples: Samples | None,
         _notes: tuple[str, ...] = (),
         _files: tuple[Path, ...] = (),
@@ -194,7 +194,7 @@ def verify(
     require_level(certificate._content, require)
 
 
-def require_level(certificate: content.Certificate, require: Verdict | None) -> None:
+def require_level(certificate: content.NetworkProof, require: Verdict | None) -> None:
     """Raise NotProved, with what would earn more, if the verdict is below `require`."""
     if require is not None and STRENGTH[certificate.verdict] < STRENGTH[require]:
         below = f"the verdict is '{certificate.verdict}', below the required level '{require}'."

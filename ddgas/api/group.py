@@ -9,8 +9,8 @@ from pydantic import ValidationError
 
 from ddgas.api.recording import record
 from ddgas.errors import InputError
-from ddgas.logs.source import DataSource
-from ddgas.spec import parse_spec
+from ddgas.sources.logs.source import DataSource
+from ddgas.sources.spec import parse_spec
 
 
 class Group:

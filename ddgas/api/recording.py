@@ -6,12 +6,12 @@ from numpy.typing import ArrayLike
 from ddgas import limits
 from ddgas.api.arguments import finite_array
 from ddgas.errors import InputError
-from ddgas.logs.precision import measure
-from ddgas.logs.sheet import Place, Sheet
-from ddgas.logs.source import DataSource
-from ddgas.logs.timing import Clock, read_clock
 from ddgas.model.arrays import Floats
 from ddgas.model.samples import Recording
+from ddgas.sources.logs.precision import measure
+from ddgas.sources.logs.sheet import Place, Sheet
+from ddgas.sources.logs.source import DataSource
+from ddgas.sources.logs.timing import Clock, read_clock
 
 _ROWS = "Samples run down the rows: transpose arrays that have one signal per row."
 

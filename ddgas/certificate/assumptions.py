@@ -10,7 +10,7 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 
 from ddgas.certificate.content import Designs, Plants
-from ddgas.model.network import Group, Network, Verdict
+from ddgas.model.network import Network, SubsystemGroup, Verdict
 
 
 def assumptions(
@@ -57,7 +57,7 @@ def _members(batches: list[Designs]) -> str:
     return f"{group.name}[{', '.join(spans)}]"
 
 
-def _of_group(group: Group, plants: Plants) -> Iterable[str]:
+def _of_group(group: SubsystemGroup, plants: Plants) -> Iterable[str]:
     yield f"F(x) holds only {', '.join(group.regressors[: len(group.dictionary)])}"
     for state, allowed in zip(group.states, group.mask, strict=True):
         if not allowed.all():

@@ -9,7 +9,7 @@ import numpy as np
 from ddgas.model.arrays import Bools, Floats, Ints, Rows
 from ddgas.model.goals import Composition
 from ddgas.model.monomials import Monomial, monomials, shifted
-from ddgas.model.network import Group, Network, Verdict
+from ddgas.model.network import Network, SubsystemGroup, Verdict
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,6 +22,11 @@ class Plants(Rows):
     quadrature: Floats  # estimated error of the trapezoid rule; zero with measured derivatives
     window: Ints  # steps per integral; 0 with measured derivatives
     binding: Ints  # the equations that bind each coefficient; no columns if none are named
+
+
+def binding_size(group: SubsystemGroup) -> int:
+    """An equation with p unknowns has p upper and then p lower bounds, of p samples each."""
+    return int((2 * group.mask.sum(1) ** 2).sum())
 
 
 @dataclass(frozen=True)
@@ -38,7 +43,7 @@ class Form:
     absent: tuple[tuple[int, int], ...] = ()
     gram_basis: tuple[Monomial, ...] = ()  # beyond the states themselves
 
-    def absent_mask(self, group: Group) -> Bools:
+    def absent_mask(self, group: SubsystemGroup) -> Bools:
         """`absent` as an array (states, regressors)."""
         mask = np.zeros_like(group.mask)
         for entry in self.absent:
@@ -58,7 +63,7 @@ def _controller_terms(states: int, degree: int, damped: bool) -> tuple[Monomial,
     return monomials(states, 1, degree) + (tuple(damping) if damped else ())
 
 
-def controller_terms(group: Group, form: Form) -> tuple[Monomial, ...]:
+def controller_terms(group: SubsystemGroup, form: Form) -> tuple[Monomial, ...]:
     """All monomials up to the degree d; then, with damping, x_j * x_k^(2d-2) by k, then by j."""
     return _controller_terms(len(group.states), group.degree, bool(form.actuated))
 
@@ -70,7 +75,7 @@ class Designs(Rows):
     Each claims  2 x'P (A F(x) + B u(x)) <= -kappa x'Px - x'P Pi P x.
     """
 
-    group: Group
+    group: SubsystemGroup
     form: Form
     members: Ints
     P: Floats
@@ -79,7 +84,7 @@ class Designs(Rows):
     Pi: Floats  # the paper's pi * I, with a direction
     level: Floats  # unless the form is global, the claim is for x'Px <= level
     surface: Floats  # L: in y = (I + L) x, P has no entry between actuated and other states
-    knee: Floats  # the value of sqrt(x'Px) at which the damping takes over
+    crossover: Floats  # the value of sqrt(x'Px) at which the damping takes over
     gram: Floats
     row_scale: Floats  # a and b: Petersen's multiplier for entry (k, j) is b_j / a_k
     column_scale: Floats
@@ -105,7 +110,7 @@ class Designs(Rows):
         return size.clip(0, 1e300) * np.sqrt(np.linalg.eigvalsh(unit.mT @ unit)[:, -1].clip(0))
 
 
-def array_shapes(group: Group, form: Form) -> dict[str, tuple[int, ...]]:
+def array_shapes(group: SubsystemGroup, form: Form) -> dict[str, tuple[int, ...]]:
     """The shape of one member's row in each numeric field of `Designs`."""
     n, m = len(group.states), len(group.inputs)
     return {
@@ -115,7 +120,7 @@ def array_shapes(group: Group, form: Form) -> dict[str, tuple[int, ...]]:
         "Pi": (n, n),
         "level": (),
         "surface": (n, n),
-        "knee": (),
+        "crossover": (),
         "gram": (n + len(form.gram_basis),) * 2,
         "row_scale": (n,),
         "column_scale": (n + m,),
@@ -142,7 +147,7 @@ class Bounds:
 
 
 @dataclass(frozen=True, eq=False)
-class Certificate:
+class NetworkProof:
     """A claim of stability with all that the checker needs to derive it."""
 
     network: Network

@@ -12,7 +12,7 @@ from ddgas.certificate.content import Form
 from ddgas.model.arrays import Floats
 from ddgas.model.graph import Graph
 from ddgas.model.monomials import format_monomial, parse_monomial
-from ddgas.model.network import Group, Network, Noise
+from ddgas.model.network import Network, Noise, SubsystemGroup
 
 
 def shaped(values: Any, shape: tuple[int, ...], name: str) -> Floats:
@@ -40,7 +40,7 @@ def read_network(document: schema.Document[Any]) -> Network:
     return Network(document.name, tuple(groups), _graph(document.links, groups))
 
 
-def _group(entry: schema.GroupEntry, first: int) -> Group:
+def _group(entry: schema.GroupEntry, first: int) -> SubsystemGroup:
     n, where = len(entry.states), f"group {entry.name!r}"
     signals = entry.states + entry.inputs
     if len(set(signals)) < len(signals) or not all(name.isidentifier() for name in signals):
@@ -62,13 +62,13 @@ def _group(entry: schema.GroupEntry, first: int) -> Group:
             shaped(values, (n, *columns), f"{where}: {name}")
     shaped(point.inputs, (len(entry.inputs),), f"{where}: operating_point.inputs")
     allowed = tuple(tuple(name in row for name in names) for row in entry.terms)
-    return Group(
+    return SubsystemGroup(
         entry.name, first, entry.count, entry.states, entry.inputs, dictionary, allowed,
         point.states, point.inputs, noise, entry.hold,
     )  # fmt: skip
 
 
-def _graph(links: schema.Links, groups: list[Group]) -> Graph:
+def _graph(links: schema.Links, groups: list[SubsystemGroup]) -> Graph:
     sizes = np.repeat([len(group.states) for group in groups], [group.count for group in groups])
     size, width = len(sizes), int(sizes.max())
     couplings = shaped(links.couplings, (len(links.couplings), width, width), "links.couplings")
@@ -92,7 +92,7 @@ def _graph(links: schema.Links, groups: list[Group]) -> Graph:
     return Graph(size, source, target, kind, couplings, links.complete)
 
 
-def read_form(entry: schema.FormEntry, network: Network) -> tuple[Group, Form]:
+def read_form(entry: schema.FormEntry, network: Network) -> tuple[SubsystemGroup, Form]:
     """A proof form and its group."""
     if entry.group >= len(network.groups):
         raise ValueError("a form names a group that is not there")

@@ -11,20 +11,20 @@ from ddgas import limits
 from ddgas.certificate import schema
 from ddgas.certificate.content import (
     Bounds,
-    Certificate,
     Designs,
     Form,
+    NetworkProof,
     Plants,
     SmallGain,
     array_shapes,
+    binding_size,
     controller_terms,
 )
 from ddgas.certificate.header import read_form, read_network, shaped
-from ddgas.checker.binding import binding_size
 from ddgas.errors import FalseCertificate, InputError
 from ddgas.model.arrays import Floats
 from ddgas.model.monomials import parse_monomial
-from ddgas.model.network import Group
+from ddgas.model.network import SubsystemGroup
 from ddgas.model.work import pieces
 
 _SUBSYSTEM = msgspec.json.Decoder(schema.Subsystem)
@@ -35,7 +35,7 @@ class _Label(msgspec.Struct):
     version: Any = None
 
 
-def read_certificate(path: Path) -> tuple[Certificate, schema.SampleFile]:
+def read_certificate(path: Path) -> tuple[NetworkProof, schema.SampleFile]:
     """A certificate as stored, unchecked, and the sample file that it names."""
     remedy = "Run `ddgas synth` to write it again."
     try:
@@ -75,7 +75,7 @@ def _require_known_format(path: Path, label: _Label) -> None:
         )
 
 
-def _certificate(document: schema.Document[msgspec.Raw]) -> Certificate:
+def _certificate(document: schema.Document[msgspec.Raw]) -> NetworkProof:
     network = read_network(document)
     if len(document.subsystems) != network.size:
         raise FalseCertificate(
@@ -102,7 +102,7 @@ def _certificate(document: schema.Document[msgspec.Raw]) -> Certificate:
         plants.append(Plants.join(parts))
     weight, rho = np.concatenate(gains).T
     share = shaped(document.links.share, network.graph.source.shape, "links.share")
-    return Certificate(
+    return NetworkProof(
         network,
         document.verdict,
         document.decay_rate,
@@ -116,7 +116,7 @@ def _certificate(document: schema.Document[msgspec.Raw]) -> Certificate:
     )
 
 
-def _entry(raw: msgspec.Raw, group: Group, member: int) -> schema.Subsystem:
+def _entry(raw: msgspec.Raw, group: SubsystemGroup, member: int) -> schema.Subsystem:
     try:
         entry = _SUBSYSTEM.decode(raw)
     except msgspec.ValidationError as error:
@@ -140,7 +140,11 @@ def _entry(raw: msgspec.Raw, group: Group, member: int) -> schema.Subsystem:
 
 
 def _stack(
-    group: Group, members: Sequence[int], values: list[Any], shape: tuple[int, ...], name: str
+    group: SubsystemGroup,
+    members: Sequence[int],
+    values: list[Any],
+    shape: tuple[int, ...],
+    name: str,
 ) -> Floats:
     """One field of several members, as an array."""
     try:
@@ -151,7 +155,7 @@ def _stack(
         raise
 
 
-def _plants(group: Group, entries: dict[int, schema.Subsystem]) -> Plants:
+def _plants(group: SubsystemGroup, entries: dict[int, schema.Subsystem]) -> Plants:
     shapes = dict.fromkeys(("centre", "radius", "witness"), group.mask.shape)
     named = any(entry.plant.binding for entry in entries.values())
     shapes |= {"quadrature": (len(group.states),), "binding": (binding_size(group) * named,)}
@@ -166,7 +170,7 @@ def _plants(group: Group, entries: dict[int, schema.Subsystem]) -> Plants:
 
 
 def _designs(
-    group: Group, form: Form, terms: tuple[str, ...], entries: dict[int, schema.Subsystem]
+    group: SubsystemGroup, form: Form, terms: tuple[str, ...], entries: dict[int, schema.Subsystem]
 ) -> Designs:
     members, shapes, arrays = list(entries), array_shapes(group, form), {}
     for name, shape in (shapes | {"gains": (len(group.inputs), len(terms))}).items():

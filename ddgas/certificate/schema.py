@@ -47,7 +47,7 @@ class LocalProof(Struct, gc=False):
     form: Index
     level: float
     surface: Matrix
-    knee: float
+    crossover: float = field(name="knee")
     gram: Matrix
     row_scale: Vector
     column_scale: Vector

@@ -10,22 +10,22 @@ import msgspec
 import numpy as np
 
 from ddgas.certificate import schema
-from ddgas.certificate.content import Certificate, Designs, Plants, controller_terms
+from ddgas.certificate.content import Designs, NetworkProof, Plants, controller_terms
 from ddgas.certificate.sample_file import describe, encode_samples
 from ddgas.errors import DdgasError
-from ddgas.files import atomic_write, write_through
 from ddgas.model.arrays import Floats
 from ddgas.model.monomials import format_monomial
-from ddgas.model.network import Group
+from ddgas.model.network import SubsystemGroup
 from ddgas.model.samples import Samples
 from ddgas.model.work import Mapper, meanwhile, pieces
+from ddgas.runtime.files import atomic_write, write_through
 
 # Designs with their form's position, their plants, weights and gains rho.
 _Part = tuple[Designs, int, Plants, Floats, Floats]
 
 
 def write_certificate(
-    certificate: Certificate, samples: Samples, path: Path, mapper: Mapper = map
+    certificate: NetworkProof, samples: Samples, path: Path, mapper: Mapper = map
 ) -> None:
     """Write the certificate to `path`, and its samples beside it.
 
@@ -62,7 +62,7 @@ def write_certificate(
         raise
 
 
-def _head(certificate: Certificate, reference: schema.SampleFile) -> bytes:
+def _head(certificate: NetworkProof, reference: schema.SampleFile) -> bytes:
     """All but the subsystems, a field a line, so that the claim is the first thing read."""
     network, graph = certificate.network, certificate.network.graph
     document: schema.Document[Any] = schema.Document(
@@ -94,7 +94,7 @@ def _head(certificate: Certificate, reference: schema.SampleFile) -> bytes:
     return b"{\n" + b"".join(lines) + b'"subsystems": [\n'
 
 
-def _group(group: Group) -> schema.GroupEntry:
+def _group(group: SubsystemGroup) -> schema.GroupEntry:
     return schema.GroupEntry(
         group.name,
         group.count,
@@ -119,7 +119,7 @@ def _form(batch: Designs, position: int) -> schema.FormEntry:
     )
 
 
-def _tasks(certificate: Certificate) -> Iterator[list[_Part]]:
+def _tasks(certificate: NetworkProof) -> Iterator[list[_Part]]:
     gain = certificate.small_gain
     for cut in pieces(certificate.network.size, 1):
         places = certificate.places[cut]

@@ -32,7 +32,7 @@ def ddgas() -> None:
 
 
 for _module in pkgutil.iter_modules(__path__):  # each module holds the command of its name
-    if _module.name != "common":
+    if _module.name != "common" and not _module.ispkg:
         ddgas.add_command(getattr(import_module(f"{__name__}.{_module.name}"), _module.name))
 
 

@@ -41,11 +41,11 @@ def bench(
     """Time the five reference networks against the paper's method."""
     import msgspec
 
-    from ddgas.bench.comparison import read_earlier
-    from ddgas.bench.plan import FULL, QUICK
-    from ddgas.bench.plot import draw, require_plottable
-    from ddgas.bench.suite import measure
-    from ddgas.bench.tables import describe
+    from ddgas.cli.benchmark.comparison import read_earlier
+    from ddgas.cli.benchmark.plan import FULL, QUICK
+    from ddgas.cli.benchmark.plot import draw, require_plottable
+    from ddgas.cli.benchmark.suite import measure
+    from ddgas.cli.benchmark.tables import describe
 
     if not 1 <= threshold < float("inf"):
         raise click.BadParameter("give a factor of 1 or more, as in 1.5.", param_hint="--threshold")

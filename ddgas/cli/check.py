@@ -8,7 +8,7 @@ import click
 from ddgas.cli import common
 
 if TYPE_CHECKING:
-    from ddgas.fit.quality import GroupQuality
+    from ddgas.identification.quality import GroupQuality
 
 _MOST_GROUPS = 8
 
@@ -22,10 +22,10 @@ def check(spec_path: Path, allow_code: bool, as_json: bool) -> int:
 
     Exits 0 if it is, 1 if it is too short or too dull, and 2 if it contradicts the spec.
     """
-    from ddgas.acquire import acquire
-    from ddgas.fit.quality import assess
-    from ddgas.report.console import print_rows
-    from ddgas.spec import load_spec
+    from ddgas.identification.quality import assess
+    from ddgas.output.report.console import print_rows
+    from ddgas.sources.spec import load_spec
+    from ddgas.workflow.acquire import acquire
 
     spec = load_spec(spec_path)
     acquired = acquire(spec, allow_code=allow_code)

@@ -5,7 +5,7 @@ from pathlib import Path
 import click
 
 from ddgas.cli import common
-from ddgas.report.plain import printable
+from ddgas.output.report.plain import printable
 
 
 @click.command(
@@ -19,9 +19,9 @@ from ddgas.report.plain import printable
 @common.json_option
 def collect(spec_path: Path, output: Path, allow_code: bool, as_json: bool) -> int:
     """Write the simulator's logs as CSV, with a spec that reads them back."""
-    from ddgas.acquire import acquire
-    from ddgas.simulator.saving import write_logs
-    from ddgas.spec import load_spec
+    from ddgas.simulation.experiments.saving import write_logs
+    from ddgas.sources.spec import load_spec
+    from ddgas.workflow.acquire import acquire
 
     spec = load_spec(spec_path)
     acquired = acquire(spec, allow_code=allow_code)

@@ -9,7 +9,7 @@ from typing import Any
 import click
 
 from ddgas.errors import DdgasError, InputError
-from ddgas.report.plain import printable
+from ddgas.output.report.plain import printable
 
 
 class _OutputFile(click.Path):

@@ -34,9 +34,9 @@ def export(path: Path, language: str | None, output: Path, no_data: bool, jobs: 
     """Check a certificate, and write its controllers as code that needs no library."""
     from ddgas.certificate.reading import read_certificate
     from ddgas.certificate.sample_file import read_samples
-    from ddgas.export import choose_format, export_controllers
-    from ddgas.parallel import checking_mapper
-    from ddgas.report.plain import printable
+    from ddgas.output.export import choose_format, export_controllers
+    from ddgas.output.report.plain import printable
+    from ddgas.runtime.parallel import checking_mapper
 
     language = choose_format(output, language)
     certificate, reference = read_certificate(path)

@@ -15,9 +15,9 @@ from ddgas.cli import common
 def init(path: Path, force: bool) -> int:
     """Write a commented starter spec, which certifies as it is."""
     from ddgas.errors import InputError
-    from ddgas.examples import STARTER, example_path
-    from ddgas.files import atomic_write
-    from ddgas.report.plain import printable
+    from ddgas.output.report.plain import printable
+    from ddgas.runtime.files import atomic_write
+    from ddgas.sources.shipped import STARTER, example_path
 
     if os.path.lexists(path) and not path.is_dir() and not force:
         raise InputError(f"{path} exists. Choose another name, or pass --force to replace it.")

@@ -68,14 +68,14 @@ def report(
         raise click.UsageError("--start, --time, --seed and --max-steps need --spec SPEC.")
     from ddgas.certificate.reading import read_certificate
     from ddgas.certificate.sample_file import read_samples
-    from ddgas.checker.chain import check
-    from ddgas.files import atomic_write
-    from ddgas.parallel import checking_mapper
-    from ddgas.report.console import print_rows
-    from ddgas.report.figures.gallery import draw_all
-    from ddgas.report.page import document, inputs, ranking
-    from ddgas.simulation import findings, simulate
-    from ddgas.spec import load_spec
+    from ddgas.output.report.console import print_rows
+    from ddgas.output.report.figures.gallery import draw_all
+    from ddgas.output.report.page import document, inputs, ranking
+    from ddgas.runtime.files import atomic_write
+    from ddgas.runtime.parallel import checking_mapper
+    from ddgas.simulation.closed_loop import findings, simulate
+    from ddgas.sources.spec import load_spec
+    from ddgas.verification.chain import check
 
     certificate, reference = read_certificate(path)
     spec = None if spec_path is None else load_spec(spec_path)

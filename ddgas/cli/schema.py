@@ -9,7 +9,7 @@ from ddgas.cli import common
 @click.argument("name", type=click.Choice(["spec", "certificate"]))
 def schema(name: str) -> int:
     """Print the JSON Schema of a spec or a certificate, for editors and other programs."""
-    from ddgas.schemas import schema_path
+    from ddgas.cli.schemas import schema_path
 
     click.echo(schema_path(name).read_text(encoding="utf-8"), nl=False)
     return 0

@@ -57,19 +57,19 @@ def simulate(
 ) -> int:
     """Run the true network, and check that V stays under the certified envelope."""
     began = perf_counter()
-    from ddgas import simulation
     from ddgas.certificate.reading import read_certificate
-    from ddgas.report.console import print_rows
-    from ddgas.report.progress import progress_bar
-    from ddgas.simulation import findings
-    from ddgas.spec import load_spec
+    from ddgas.output.report.console import print_rows
+    from ddgas.output.report.progress import progress_bar
+    from ddgas.simulation import closed_loop
+    from ddgas.simulation.closed_loop import findings
+    from ddgas.sources.spec import load_spec
 
     certificate, _ = read_certificate(path)
     spec = load_spec(spec_path)
     with progress_bar() as bar:
         if bar.stage:
             bar.stage("simulate")
-        trial = simulation.simulate(
+        trial = closed_loop.simulate(
             certificate,
             spec,
             start=start,

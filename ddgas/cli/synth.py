@@ -51,15 +51,15 @@ def synth(
     """Design the controllers, prove the network stable, and write the certificate."""
     start = perf_counter()
     from ddgas.certificate.writing import write_certificate
-    from ddgas.design.cache import DesignCache, cache_path
-    from ddgas.design.designer import Designer
-    from ddgas.parallel import open_mapper
-    from ddgas.pipeline import run
-    from ddgas.report.progress import progress_bar
-    from ddgas.report.summary import summarise
-    from ddgas.solvers import choose_solver
-    from ddgas.spec import load_spec
-    from ddgas.synthesis import Stages
+    from ddgas.output.report.progress import progress_bar
+    from ddgas.output.report.summary import summarise
+    from ddgas.runtime.parallel import open_mapper
+    from ddgas.sources.spec import load_spec
+    from ddgas.synthesis.certify import Stages
+    from ddgas.synthesis.solvers import choose_solver
+    from ddgas.synthesis.sos.cache import DesignCache, cache_path
+    from ddgas.synthesis.sos.designer import Designer
+    from ddgas.workflow.collect_and_certify import run
 
     spec = load_spec(spec_path)
     output = output or Path(f"{spec_path.stem}.cert.json")
@@ -90,7 +90,7 @@ def synth(
     if as_json:
         common.print_json(summary)
     else:
-        from ddgas.report.console import print_result
+        from ddgas.output.report.console import print_result
 
         reused = f", {summary['reused']:,} designs reused" * bool(summary["reused"])
         spent = f"{seconds:.2f} s, solver {chosen.name}{reused}"

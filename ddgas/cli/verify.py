@@ -41,14 +41,14 @@ def verify(
     start = perf_counter()
     from ddgas.certificate.reading import read_certificate
     from ddgas.certificate.sample_file import read_samples
-    from ddgas.checker.chain import check
-    from ddgas.parallel import checking_mapper
-    from ddgas.report.summary import summarise
+    from ddgas.output.report.summary import summarise
+    from ddgas.runtime.parallel import checking_mapper
+    from ddgas.verification.chain import check
 
     certificate, reference = read_certificate(path)
     if spec_path is not None:
-        from ddgas import provenance
-        from ddgas.spec import load_spec
+        from ddgas.sources.spec import load_spec
+        from ddgas.workflow import provenance
 
         spec = load_spec(spec_path)
         require = require or spec.require
@@ -69,7 +69,7 @@ def verify(
     if as_json:
         common.print_json(summary)
     else:
-        from ddgas.report.console import print_result
+        from ddgas.output.report.console import print_result
 
         against = f", against {spec_path}" * (spec_path is not None)
         rows = [("skipped", _SKIPPED)] * no_data

@@ -34,7 +34,7 @@ class Noise:
 
 
 @dataclass(frozen=True)
-class Group:
+class SubsystemGroup:
     """Consecutive subsystems x' = A F(x) + B u + coupling with the same dictionary F.
 
     x and u are deviations from the operating point. `allowed[k][j]` says whether the
@@ -82,7 +82,7 @@ class Network:
     """Groups, whose members are numbered from 0 in order, and the graph between the members."""
 
     name: str
-    groups: tuple[Group, ...]
+    groups: tuple[SubsystemGroup, ...]
     graph: Graph
 
     @property
@@ -94,7 +94,7 @@ class Network:
         """The position of the group that holds a member."""
         return bisect_right(self.groups, member, key=lambda group: group.first) - 1
 
-    def group_of(self, member: int) -> Group:
+    def group_of(self, member: int) -> SubsystemGroup:
         """The group that holds a member."""
         return self.groups[self.position_of(member)]
 

@@ -1,5 +1,1 @@
-"""Runs of the true network under a certificate's controllers. Evidence, never proof."""
-
-from ddgas.simulation.trial import Trial, simulate
-
-__all__ = ["Trial", "simulate"]
+"""The true plant: experiments that record it, and closed-loop runs. Design never imports this."""

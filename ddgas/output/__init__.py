@@ -1,0 +1,1 @@
+"""What is made from a checked certificate: reports, figures and exported code."""

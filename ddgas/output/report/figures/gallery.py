@@ -1,0 +1,38 @@
+"""All the figures of a report."""
+
+from collections.abc import Collection
+from typing import NamedTuple
+
+from ddgas.certificate.content import NetworkProof
+from ddgas.output.report.figures import levels, network, paths
+from ddgas.output.report.figures.style import rendered, styled
+from ddgas.output.report.page.ranking import featured, marked
+from ddgas.output.report.summary import margins
+from ddgas.simulation.closed_loop import Trial
+
+
+class Picture(NamedTuple):
+    """A figure's caption, and its file in each format."""
+
+    caption: str
+    files: dict[str, bytes]
+
+
+def draw_all(
+    certificate: NetworkProof, trial: Trial | None, formats: Collection[str]
+) -> dict[str, Picture]:
+    """The figures by name. A trial must have followed the `featured` members."""
+    _, margin = margins(certificate)
+    with styled():
+        figures = {
+            "network": network.draw(certificate.network, margin, marked(certificate)),
+            "level_sets": levels.draw(certificate, featured(certificate)),
+        }
+        if trial is not None:
+            figures["envelope"] = paths.envelope(trial)
+            figures["states"] = paths.states(trial)
+            figures["trajectories"] = paths.trajectories(trial)
+        return {
+            name: Picture(caption, {kind: rendered(figure, kind) for kind in sorted(formats)})
+            for name, (figure, caption) in figures.items()
+        }

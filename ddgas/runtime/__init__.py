@@ -1,0 +1,1 @@
+"""The machine: writing files safely, and running pieces of work in parallel."""

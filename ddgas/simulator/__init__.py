@@ -1,6 +1,0 @@
-"""The true plant, and the experiments that are run on it. Design code never imports this."""
-
-from ddgas.simulator.collect import Collected, collect
-from ddgas.simulator.plant import Plant, build_plant
-
-__all__ = ["Collected", "Plant", "build_plant", "collect"]

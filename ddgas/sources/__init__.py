@@ -1,0 +1,1 @@
+"""What the user supplies: the spec, and the logs that it names."""

@@ -1,0 +1,25 @@
+"""Reading logged trajectories from the files people have; docs/logs.md is the reference.
+
+A file is decoded (text), cut into a table (layout, table, numerals) or opened as variables
+(archive), searched for a group's signals (signals, columns, matrices), given a clock (timing,
+dates) and a rounding bound (precision, digits), and returned as recordings (reading).
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from ddgas.sources.logs.alignment import check_clocks
+    from ddgas.sources.logs.opening import forget_files
+    from ddgas.sources.logs.reading import read_group
+
+__all__ = ["check_clocks", "forget_files", "read_group"]
+
+_HOMES = {"check_clocks": "alignment", "forget_files": "opening", "read_group": "reading"}
+
+
+def __getattr__(name: str) -> Any:
+    # Loaded on first use, so that reading a spec does not wait for the log readers.
+    if name not in _HOMES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)

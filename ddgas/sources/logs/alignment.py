@@ -1,0 +1,84 @@
+"""Linked members must be sampled together: each one's samples stand in the other's equations."""
+
+from collections.abc import Sequence
+from math import isclose
+
+import numpy as np
+
+from ddgas.errors import InputError
+from ddgas.model.network import Network
+from ddgas.model.samples import Recording
+from ddgas.sources.logs.dates import SECOND
+from ddgas.sources.logs.reading import LoggedRecording
+from ddgas.sources.logs.timing import Clock, Origin
+
+
+def check_clocks(network: Network, samples: Sequence[Recording]) -> None:
+    """Raise InputError unless linked members have the same sample times and runs."""
+    clocks = [Clock(r.time, r.run, origin=_origin(r)) for r in samples]
+    numbers: dict[object, int] = {}
+    kinds = [numbers.setdefault(clock.identity(), len(numbers)) for clock in clocks]
+    if len(numbers) < 2:
+        return
+    owner = np.repeat(np.arange(len(samples)), [recording.count for recording in samples])
+    kind = np.array(kinds)[owner]
+    graph = network.graph
+    sources = np.zeros(graph.size, dtype=np.int64) if graph.complete else graph.source
+    targets = np.arange(graph.size) if graph.complete else graph.target
+    links = np.flatnonzero(kind[sources] != kind[targets])
+    pairs = kind[sources[links]] * len(numbers) + kind[targets[links]]
+    for link in np.sort(links[np.unique(pairs, return_index=True)[1]]):
+        i, j = int(sources[link]), int(targets[link])
+        one, other = samples[owner[i]], samples[owner[j]]
+        if found := _difference(one, other):
+            sample, cause = found
+            raise InputError(
+                f"{network.label(i)}{_where(one, i, sample)} drives "
+                f"{network.label(j)}{_where(other, j, sample)}, but {cause}. "
+                "Linked subsystems must be logged at the same instants, in the same runs."
+            )
+
+
+def _origin(recording: Recording) -> Origin:
+    return recording.origin if isinstance(recording, LoggedRecording) else Origin()
+
+
+def _difference(one: Recording, other: Recording) -> tuple[int | None, str] | None:
+    """The first sample at which two clocks differ, if one can be named, and how they do."""
+    a, b = _origin(one), _origin(other)
+    if (one.time is None) != (other.time is None):
+        return None, "only one of them has sample times (give the other `time` or `step`)"
+    if a.kind != b.kind:
+        return 0, f"one is stamped with {a.kind} and the other with {b.kind}"
+    shared = min(one.length, other.length)
+    apart = one.run[:shared] != other.run[:shared]
+    if one.time is not None and other.time is not None:
+        apart |= one.time[:shared] != other.time[:shared]
+    if apart.any():
+        k = int(apart.argmax())
+        if one.run[k] != other.run[k] or one.time is None or other.time is None:
+            return k, "a new run starts there in only one of them"
+        s, t = float(one.time[k]), float(other.time[k])
+        hint = " (if they share one grid, give both its `step`)" if isclose(s, t) else ""
+        return k, f"they are sampled at times {s} and {t}{hint}"
+    if one.length != other.length:
+        return shared, f"they have {one.length} and {other.length} samples"
+    for run, (start, rival) in enumerate(zip(a.starts, b.starts, strict=False)):
+        if start != rival:
+            k = int(np.searchsorted(one.run, run))
+            return k, f"their stamps are {abs(start - rival) / SECOND:.9g} s apart"
+    if a.labels and b.labels and a.labels != b.labels:
+        return None, f"their runs are {', '.join(a.labels[:8])} and {', '.join(b.labels[:8])}"
+    return None
+
+
+def _where(recording: Recording, member: int, sample: int | None) -> str:
+    if not isinstance(recording, LoggedRecording):
+        return ""
+    trail = recording.trails[member]
+    if sample is not None:
+        for place, length in trail:
+            if sample < length:
+                return f" in {place.at(sample)}"
+            sample -= length
+    return f" in {trail[-1][0].name}"

@@ -1,0 +1,210 @@
+"""From a file or a mapping to a checked spec."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any
+
+from ddgas import limits
+from ddgas.model.goals import Goals
+from ddgas.model.network import Network, SubsystemGroup, Verdict
+from ddgas.sources.logs.source import DataSource
+from ddgas.sources.logs.text import read_bytes, read_text
+from ddgas.sources.spec.document import plain_data, read_yaml
+from ddgas.sources.spec.graphs import build_graph, linked_groups
+from ddgas.sources.spec.groups import build_group
+from ddgas.sources.spec.mistakes import Key, Mistake, Origin, show
+from ddgas.sources.spec.schema import GroupModel, SpecModel, SynthesisModel
+from ddgas.sources.spec.simulation import Simulation, build_simulation
+from ddgas.sources.spec.validation import validate
+
+Source = Simulation | DataSource | None
+
+
+@dataclass(frozen=True, eq=False)
+class Spec:
+    """A checked spec. Design code is given `network` and `goals`, and never `sources`."""
+
+    name: str
+    seed: int
+    require: Verdict
+    network: Network
+    goals: Goals
+    sources: tuple[Source, ...]  # one per group; None if the caller brings the samples
+    clusters: tuple[tuple[int, ...], ...]  # positions of groups that edges join
+    base: Path  # what the spec's paths are relative to
+    document: dict[str, Any] = field(repr=False)  # as it was written
+    origin: Origin = field(repr=False)
+    notes: tuple[str, ...] = ()  # what the user should know of how it was read
+
+    @property
+    def path(self) -> Path | None:
+        """The file that the spec was read from, if any."""
+        return self.origin.path
+
+
+def load_spec(path: Path) -> Spec:
+    """Read a YAML spec; a mistake raises InputError with the file, line, key and a remedy."""
+    path = Path(path)
+    text = read_text(path, limits.SPEC_BYTES)
+    origin = Origin(path, text)
+    try:
+        spec = _build(read_yaml(text), path.parent, origin, require_source=True)
+    except Mistake as mistake:
+        raise origin.error(mistake.key, mistake.message, mistake.line) from None
+    return spec if text.isascii() else replace(spec, notes=_encoding_notes(spec, path))
+
+
+def parse_spec(
+    document: Mapping[str, Any], base: Path = Path(), *, require_source: bool = True
+) -> Spec:
+    """Check a spec that is held in memory; it may contain tuples and NumPy arrays.
+
+    With `require_source=False`, a group may have neither `simulator` nor `data`.
+
+    >>> unit = {"name": "unit", "states": ["x"], "inputs": ["u"], "monomials": {"degree": 2}}
+    >>> spec = parse_spec({"version": 1, "name": "one", "subsystems": [unit]}, require_source=False)
+    >>> spec.network.groups[0].regressors
+    ('x', 'x^2', 'u')
+    """
+    try:
+        return _build(plain_data(document), Path(base), Origin(), require_source)
+    except Mistake as mistake:
+        raise Origin().error(mistake.key, mistake.message) from None
+
+
+def _encoding_notes(spec: Spec, path: Path) -> tuple[str, ...]:
+    """A code page has to be guessed, and a wrong guess would spoil names in silence."""
+    names = [spec.name, *(n for g in spec.network.groups for n in (g.name, *g.states, *g.inputs))]
+    doubtful = next((name for name in names if not name.isascii()), None)
+    content = read_bytes(path, limits.SPEC_BYTES)
+    is_unicode = b"\0" in content or content.decode(errors="ignore").encode() == content
+    if doubtful is None or is_unicode:
+        return ()
+    return (
+        f"{path} is not UTF-8, so it was read as Windows-1252. If the name {show(doubtful)} "
+        "looks wrong, save the file as UTF-8.",
+    )
+
+
+def _build(document: Any, base: Path, origin: Origin, require_source: bool) -> Spec:
+    model = validate(document)
+    groups = _groups(model)
+    sources = tuple(
+        _source(section, group, ("subsystems", index), require_source)
+        for index, (section, group) in enumerate(zip(model.subsystems, groups, strict=True))
+    )
+    _check_volume(groups, sources)
+    graph = build_graph(model.network, groups, base)
+    clusters = linked_groups(groups, graph)
+    for cluster in clusters:
+        _check_clock(cluster, groups, sources)
+    network = Network(model.name, groups, graph)
+    goals = _goals(model)
+    return Spec(
+        model.name,
+        model.seed,
+        model.require,
+        network,
+        goals,
+        sources,
+        clusters,
+        base,
+        document,
+        origin,
+    )
+
+
+def _groups(model: SpecModel) -> tuple[SubsystemGroup, ...]:
+    groups: dict[str, SubsystemGroup] = {}
+    size = 0
+    for index, section in enumerate(model.subsystems):
+        key = ("subsystems", index)
+        if section.name in groups:
+            raise Mistake((*key, "name"), f"two groups are named {show(section.name)}. Rename one.")
+        groups[section.name] = build_group(section, size, key)
+        size += section.count
+        if size > limits.SUBSYSTEMS:
+            raise Mistake(
+                (*key, "count"),
+                f"the network has more than the limit of {limits.SUBSYSTEMS:,} subsystems. "
+                "Use fewer.",
+            )
+    return tuple(groups.values())
+
+
+def _source(section: GroupModel, group: SubsystemGroup, key: Key, required: bool) -> Source:
+    if section.simulator is not None:
+        if section.data is not None:
+            raise Mistake((*key, "data"), "`simulator` is given too. Keep one of them.")
+        return build_simulation(section.simulator, group, (*key, "simulator"))
+    if section.data is None and required:
+        raise Mistake(key, "the group has no source of samples. Add `data` or `simulator`.")
+    return section.data
+
+
+def _check_volume(groups: Sequence[SubsystemGroup], sources: Sequence[Source]) -> None:
+    values = 0
+    for index, (group, source) in enumerate(zip(groups, sources, strict=True)):
+        if isinstance(source, Simulation):
+            values += group.count * source.samples * (2 * len(group.states) + len(group.inputs))
+            if values > limits.SAMPLE_VALUES or source.samples > limits.SIMULATED_SAMPLES:
+                raise Mistake(
+                    ("subsystems", index, "simulator", "samples"),
+                    f"this is over the limit of {limits.SIMULATED_SAMPLES:,} samples of a member, "
+                    f"or of {limits.SAMPLE_VALUES:,} values in all. Lower `samples` or `count`.",
+                )
+
+
+def _check_clock(
+    cluster: Sequence[int], groups: Sequence[SubsystemGroup], sources: Sequence[Source]
+) -> None:
+    """A neighbour's state comes from its own samples, so linked groups share their instants."""
+    given = [index for index in cluster if sources[index] is not None]
+    for index in given[1:]:
+        first, source = sources[given[0]], sources[index]
+        other = f"group {show(groups[given[0]].name)}, which is linked to this one,"
+        if isinstance(first, Simulation) != isinstance(source, Simulation):
+            raise Mistake(
+                ("subsystems", index, "simulator" if isinstance(source, Simulation) else "data"),
+                f"{other} is {'simulated' if isinstance(first, Simulation) else 'logged'}. "
+                "Give linked groups all `simulator` or all `data`.",
+            )
+        for name in ("step", "samples") if isinstance(first, Simulation) else ():
+            if getattr(first, name) != getattr(source, name):
+                raise Mistake(
+                    ("subsystems", index, "simulator", name),
+                    f"{other} has `{name}: {getattr(first, name)}`. Neighbours are sampled at the "
+                    f"same instants: give them the same `{name}`.",
+                )
+
+
+def _goals(model: SpecModel) -> Goals:
+    shared = model.synthesis or SynthesisModel.model_construct()
+
+    def per_group(name: str) -> tuple[float | None, ...]:
+        values = []
+        for index, section in enumerate(model.subsystems):
+            direct, nested = getattr(section, name), getattr(section.synthesis, name, None)
+            if direct is not None and nested is not None:
+                raise Mistake(
+                    ("subsystems", index, name),
+                    "it is also given under the group's `synthesis`. Keep one of them.",
+                )
+            values.append(direct or nested or getattr(shared, name))
+        return tuple(values)
+
+    kappas = per_group("kappa")
+    slowest = min(filter(None, kappas), default=None)
+    if slowest and slowest <= (shared.min_decay_rate or 0.0):
+        raise Mistake(
+            ("synthesis", "min_decay_rate"),
+            f"must be below every kappa, and one is {slowest:g}. Raise kappa, or leave it out.",
+        )
+    return Goals(
+        kappas,
+        per_group("pi"),
+        shared.composition,
+        shared.min_decay_rate,
+        shared.max_gain,
+    )

@@ -1,0 +1,123 @@
+"""A group's `simulator` section, checked and parsed."""
+
+import math
+from dataclasses import dataclass
+
+from ddgas.model.network import SubsystemGroup
+from ddgas.sources.spec.expression import Expression, parse_expression
+from ddgas.sources.spec.groups import check_names, per_name
+from ddgas.sources.spec.mistakes import Key, Mistake, show
+from ddgas.sources.spec.schema import SimulatorModel, UniformModel
+
+DEFAULT_GROWTH = 8
+
+
+@dataclass(frozen=True)
+class Uniform:
+    """A parameter that is drawn for each member."""
+
+    low: float
+    high: float
+
+
+@dataclass(frozen=True)
+class BlackBox:
+    """A Python function that a spec names; reading the spec does not import it."""
+
+    module: str  # a path if it ends in .py
+    function: str
+    vectorized: bool
+
+
+Parameter = float | tuple[float, ...] | Uniform
+
+
+@dataclass(frozen=True)
+class Simulation:
+    """A group's true plant, and the experiment to run on it."""
+
+    parameters: dict[str, Parameter]
+    dynamics: tuple[Expression, ...] | BlackBox
+    samples: int
+    max_samples: int
+    step: float
+    initial_state: tuple[float, ...]
+    input_amplitude: tuple[float, ...] | None  # None: to be chosen
+    derivatives: bool
+    add_noise: bool
+
+
+def build_simulation(model: SimulatorModel, group: SubsystemGroup, key: Key) -> Simulation:
+    """The section's content, with one entry per state or input wherever it allows several."""
+    parameters = _parameters(model, group, (*key, "parameters"))
+    if model.max_samples is not None and model.max_samples < model.samples:
+        raise Mistake((*key, "max_samples"), f"is less than samples ({model.samples}). Raise it.")
+    if not model.derivatives and model.samples < 2:
+        raise Mistake((*key, "samples"), "without derivatives, one sample says nothing. Raise it.")
+    amplitude = None
+    if model.input_amplitude is not None:
+        at = (*key, "input_amplitude")
+        amplitude = per_name(model.input_amplitude, group.inputs, "input", at, default=None)
+    start = per_name(model.initial_state, group.states, "state", (*key, "initial_state"), 1.0)
+    return Simulation(
+        parameters=parameters,
+        dynamics=_dynamics(model, group, key),
+        samples=model.samples,
+        max_samples=model.max_samples or DEFAULT_GROWTH * model.samples,
+        step=model.step,
+        initial_state=start,
+        input_amplitude=amplitude,
+        derivatives=model.derivatives,
+        add_noise=model.add_noise,
+    )
+
+
+def _parameters(model: SimulatorModel, group: SubsystemGroup, key: Key) -> dict[str, Parameter]:
+    parameters: dict[str, Parameter] = {}
+    for name, value in (model.parameters or {}).items():
+        if name in group.states + group.inputs:
+            raise Mistake((*key, name), "a state or an input has this name. Rename the parameter.")
+        if isinstance(value, UniformModel):
+            low, high = value.uniform
+            if not 0 <= high - low < math.inf:
+                raise Mistake((*key, name, "uniform"), "is not a range. Write [lowest, highest].")
+            parameters[name] = Uniform(low, high)
+        elif isinstance(value, list):
+            if len(value) != group.count:
+                raise Mistake(
+                    (*key, name),
+                    f"found {len(value)} values, but `count` is {group.count}. Give one for each "
+                    "member, or a range as {uniform: [lowest, highest]}.",
+                )
+            parameters[name] = tuple(value)
+        else:
+            parameters[name] = value
+    return parameters
+
+
+def _dynamics(
+    model: SimulatorModel, group: SubsystemGroup, key: Key
+) -> tuple[Expression, ...] | BlackBox:
+    if model.callable is not None:
+        if model.dynamics is not None:
+            raise Mistake((*key, "callable"), "`dynamics` is given too. Keep one of them.")
+        module, _, function = model.callable.rpartition(":")
+        is_module = all(part.isidentifier() for part in module.split("."))
+        if not function.isidentifier() or not (is_module or module.endswith(".py")):
+            raise Mistake(
+                (*key, "callable"),
+                f"{show(model.callable)} does not name a function. "
+                "Write file.py:function or module:function.",
+            )
+        return BlackBox(module, function, model.vectorized)
+    if model.dynamics is None:
+        raise Mistake(key, "the plant is missing. Add `dynamics`, with a formula for each state.")
+    check_names(model.dynamics, group.states, "state", (*key, "dynamics"), complete=True)
+    names = dict.fromkeys([*group.states, *group.inputs, *(model.parameters or ())])
+    expressions = []
+    for state in group.states:
+        try:
+            expressions.append(parse_expression(str(model.dynamics[state]), names))
+        except ValueError as error:
+            raise Mistake((*key, "dynamics", state), str(error)) from None
+    return tuple(expressions)

@@ -1,0 +1,1 @@
+"""From sets of plants to controllers and a proposed proof. Nothing here is trusted."""

@@ -1,0 +1,79 @@
+"""Clarabel, called directly."""
+
+from dataclasses import dataclass
+from types import SimpleNamespace
+from typing import Any
+
+import numpy as np
+
+from ddgas.model.arrays import Floats
+from ddgas.synthesis.solvers.program import Program
+
+_SMALL_BLOCK = 12  # past this, a supernodal factorisation pays for its set-up
+_NO_SOLUTION = ("PrimalInfeasible", "AlmostPrimalInfeasible")
+
+
+@dataclass(frozen=True)
+class Clarabel:
+    """The embedded solver, which needs no licence."""
+
+    name: str = "clarabel"
+
+    def solve(self, program: Program) -> Floats:
+        """See `Solver`."""
+        import clarabel
+
+        packed = np.concatenate([_packed(block) for block in program.blocks], -1)
+        sizes = [block.shape[-1] for block in program.blocks]
+        cones = [
+            clarabel.PSDTriangleConeT(k) if k > 1 else clarabel.NonnegativeConeT(1) for k in sizes
+        ]
+        objective = _columns(np.diag(program.weights**2))
+        linear = [0.0] * len(program.weights)
+        settings = _settings(clarabel, max(sizes))
+        solutions = np.full((len(packed), len(linear)), np.nan)
+        for member in np.flatnonzero(np.isfinite(packed).all((1, 2))):
+            constant, columns = packed[member, 0].tolist(), _columns(-packed[member, 1:])
+            try:
+                result = clarabel.DefaultSolver(
+                    objective, linear, columns, constant, cones, settings
+                ).solve()
+            except BaseException as error:
+                # A failed factorisation is a Rust panic, whose class cannot be imported.
+                if type(error).__name__ != "PanicException":
+                    raise
+                continue
+            if str(result.status) not in _NO_SOLUTION:
+                solutions[member] = result.x
+        return solutions
+
+
+def _settings(clarabel: Any, largest_block: int) -> Any:
+    settings = clarabel.DefaultSettings()
+    settings.verbose = False
+    settings.max_threads = 1
+    settings.max_iter = 60
+    settings.direct_solve_method = "qdldl" if largest_block <= _SMALL_BLOCK else "faer"
+    # Feasibility matters; the last digits of the smallest gain do not.
+    settings.tol_gap_abs = settings.tol_gap_rel = 1e-3
+    settings.tol_feas = 1e-6
+    settings.presolve_enable = settings.chordal_decomposition_enable = False
+    return settings
+
+
+def _packed(block: Floats) -> Floats:
+    """Upper triangles by column, scaled to keep inner products, as the cone expects."""
+    column, row = np.tril_indices(block.shape[-1])
+    return block[..., row, column] * np.where(row == column, 1.0, np.sqrt(2.0))
+
+
+def _columns(transposed: Floats) -> SimpleNamespace:
+    """What Clarabel reads of a scipy.sparse.csc_matrix, which is slower to build than to solve."""
+    column, row = transposed.nonzero()
+    return SimpleNamespace(
+        shape=transposed.shape[::-1],
+        data=transposed[column, row].tolist(),
+        indices=row.tolist(),
+        indptr=column.searchsorted(np.arange(len(transposed) + 1)).tolist(),
+        has_canonical_format=True,
+    )

@@ -1,0 +1,52 @@
+"""What is asked of a batch of members."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ddgas.model.arrays import Floats, Ints, Rows
+from ddgas.model.ball import Ball
+from ddgas.model.monomials import Monomial
+from ddgas.model.network import SubsystemGroup
+from ddgas.synthesis.sos.structure import Structure
+
+
+@dataclass(frozen=True)
+class Settings:
+    """The part of a request that the members share."""
+
+    structure: Structure
+    scale: tuple[float, ...]  # the program is posed in x / scale
+    outputs: tuple[tuple[float, ...], ...]  # C: neighbours see Cx, and are promised C Xi C' <= I
+    slack: float  # decay beyond kappa, spent on rounding and on the nonlinear terms
+    robust: bool  # whether the box is too wide for the slack to cover
+    reach: tuple[float, ...] = ()  # design for the bounded terms where |x_k| <= reach_k
+    gram_basis: tuple[Monomial, ...] | None = None  # None: take it from the first member
+    echo: tuple[float, ...] = ()  # matrices F, flattened: also withstand the sum of F Xi F'
+    pi: float | None = None
+    max_gain: float | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Request(Rows):
+    """Find P and u with V' <= -kappa V - x'P Pi P x for every plant in each member's box."""
+
+    group: SubsystemGroup
+    settings: Settings
+    members: Ints
+    centre: Floats
+    radius: Floats
+    kappa: Floats
+    Pi: Floats
+
+    @property
+    def box(self) -> Ball:
+        """The plants to cover."""
+        return Ball(self.centre, self.radius)
+
+    @property
+    def nominal(self) -> Floats:
+        """The plant to design around; rounding dust is cleared, for sparse controllers."""
+        if self.settings.robust:
+            return self.centre
+        return np.where(self.box.may_be_zero(), 0.0, self.centre)

@@ -1,0 +1,160 @@
+"""Design every member, test, and redesign the members that make the test fail."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import replace
+from itertools import count
+
+import numpy as np
+
+from ddgas.certificate.content import Designs, Form
+from ddgas.errors import NotProved
+from ddgas.model.arrays import Bools, Floats, Ints
+from ddgas.model.goals import Goals
+from ddgas.model.network import Network
+from ddgas.synthesis.composition.bottleneck import explain
+from ddgas.synthesis.composition.compose import Composed, compose
+from ddgas.synthesis.composition.gains import Gains
+from ddgas.synthesis.composition.loops import components, find_loops
+from ddgas.synthesis.sos.designer import Designer
+from ddgas.synthesis.tuning.family import Family
+from ddgas.synthesis.tuning.refusal import refusal
+from ddgas.synthesis.tuning.search import AMPLE_RADIUS, median_scout
+from ddgas.synthesis.tuning.shapes import first_budget
+
+_MOST_ROUNDS = 16
+_MOST_WIDENINGS = 5
+_NEGLECTED = 1e-4
+_NARROW = 0.85  # of the smallest radius that a scout has reached
+_TOLERABLE_SPREAD = 1e8  # of the weights; past it, stronger neighbours are asked to make up
+
+
+def tune(network: Network, families: list[Family], goals: Goals, designer: Designer) -> Composed:
+    """Designs that pass the small-gain test; NotProved names the bottleneck if there are none."""
+    outcome = _Tuner(network, families, goals, designer).run()
+    if isinstance(outcome, Composed):
+        return outcome
+    if goals.composition == "weighted" and _loop_gain(outcome, goals) > 0.99:
+        for emphasised, members in _second_chances(network, families):
+            with suppress(NotProved):
+                other = _Tuner(network, members, goals, designer, emphasised).run()
+                if isinstance(other, Composed):
+                    return other
+                outcome = min(outcome, other, key=lambda gains: _loop_gain(gains, goals))
+    raise NotProved(*explain(network, outcome, goals))
+
+
+def _loop_gain(gains: Gains, goals: Goals) -> float:
+    return float(find_loops(gains, goals.min_decay_rate or 0.0).radius.max())
+
+
+def _second_chances(
+    network: Network, families: list[Family]
+) -> Iterator[tuple[Network, list[Family]]]:
+    """Other ways to pose the designs: the network to budget for, and the structures to allow."""
+    graph, label = network.graph, components(network.graph)
+    # Links that lie on no cycle cost overshoot, not stability, so the designs may neglect them.
+    if (outer := label[graph.source] != label[graph.target]).any():
+        couplings = np.concatenate([graph.couplings, _NEGLECTED * graph.couplings])
+        kind = graph.kind + outer * len(graph.couplings)
+        network = replace(network, graph=replace(graph, kind=kind, couplings=couplings))
+        yield network, families
+    # A global proof may pin entries of P that a regional one leaves free for the coupling.
+    if any(family.structures[0].aleph for family in families):
+        yield network, [replace(each, structures=each.structures[-1:]) for each in families]
+
+
+class _Tuner:
+    def __init__(
+        self,
+        network: Network,
+        families: list[Family],
+        goals: Goals,
+        designer: Designer,
+        emphasised: Network | None = None,
+    ) -> None:
+        self.network, self.families, self.goals, self.designer = network, families, goals, designer
+        self.budget = first_budget(emphasised or network, families, goals, designer)
+        self.batches: list[Designs] = []
+        self.capped = np.zeros(network.size, dtype=bool)  # members that withstand no more
+
+    def run(self) -> Composed | Gains:
+        """The best composition, or the gains of the last failure."""
+        best: Composed | None = None
+        todo = np.ones(self.network.size, dtype=bool)
+        for _ in range(_MOST_ROUNDS):
+            self._design(todo)
+            outcome = compose(self.network.graph, _merged(self.batches), self.goals)
+            if isinstance(outcome, Composed):
+                if best and outcome.bounds.overshoot > best.bounds.overshoot / 2:
+                    break
+                best = outcome
+                if outcome.small_gain.weight.max() < _TOLERABLE_SPREAD:
+                    break
+            todo, boost = self._culprits(outcome)
+            if not todo.any():
+                break
+            strength = np.where(todo, self.budget.strength * boost, self.budget.strength)
+            self.budget = replace(self.budget, strength=strength)
+        return best or outcome
+
+    def _design(self, todo: Bools) -> None:
+        kept = (batch[~todo[batch.members]] for batch in self.batches)
+        self.batches = [batch for batch in kept if len(batch.members)]
+        self.designer.expect(int(todo.sum()))
+        for family in self.families:
+            if (members := family.members[todo[family.members]]).size:
+                self._design_family(family, members)
+
+    def _design_family(self, family: Family, pending: Ints) -> None:
+        """Let the members follow a scout's recipe; those that it does not suit get a new scout."""
+        scout, wanted = median_scout(family, pending, self.budget, self.designer), AMPLE_RADIUS
+        for turn in count():
+            if (found := scout.search()) is None:
+                raise refusal(scout)
+            self.capped[pending] = self.budget.strength[pending] > found.recipe.cap
+            self.batches.append(found.design)
+            self.designer.advance(1)
+            if not (pending := pending[pending != scout.member]).size:
+                return
+            request = family.request(pending, found.recipe, self.budget)
+            designs, accepted = self.designer.run(request, final=True)
+            # The network's radius is its worst member's, so narrow designs are worth another try.
+            wanted = min(wanted, _NARROW * found.radius) if turn < _MOST_WIDENINGS else 0.0
+            radii = np.full(len(pending), np.inf)
+            radii[accepted] = designs.only(accepted).radii
+            narrow = radii < wanted
+            self.designer.expect(int(narrow.sum()))
+            self.batches.append(designs.only(accepted & ~narrow))
+            worst, pending = int(pending[radii.argmin()]), pending[~accepted | narrow]
+            if not pending.size:
+                return
+            scout = median_scout(family, pending, self.budget, self.designer)
+            if narrow.any():
+                scout = replace(scout, member=worst)
+
+    def _culprits(self, outcome: Composed | Gains) -> tuple[Bools, Floats]:
+        """The members that can still help, and by how much to raise their strength."""
+        graph, able = self.network.graph, ~self.capped & (self.budget.strength > 0)
+        if self.goals.composition == "column_sum":  # each column is one member's own affair
+            return np.zeros_like(able), np.ones(1)
+        if isinstance(outcome, Gains):
+            loops = find_loops(outcome, self.goals.min_decay_rate or 0.0)
+            if loops.culprits().any():
+                return able & loops.culprits(), np.clip(1.2 * loops.radius, 1.5, 16.0)
+        weak = self.capped.astype(float)
+        touched = graph.into_targets(weak[graph.source]) + graph.into_sources(
+            graph.at_targets(weak)
+        )
+        return able & (touched > 0), np.full(1, 2.0)
+
+
+def _merged(batches: list[Designs]) -> tuple[Designs, ...]:
+    """One batch per group and form, in member order."""
+    alike: dict[tuple[int, Form], list[Designs]] = {}
+    for batch in batches:
+        if len(batch.members):
+            alike.setdefault((batch.group.first, batch.form), []).append(batch)
+    joined = (Designs.join(parts) for parts in alike.values())
+    ordered = (batch[np.argsort(batch.members)] for batch in joined)
+    return tuple(sorted(ordered, key=lambda batch: batch.members[0]))

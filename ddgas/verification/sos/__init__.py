@@ -1,0 +1,1 @@
+"""Condition 2 for polynomial plants: domination and a Gram matrix."""

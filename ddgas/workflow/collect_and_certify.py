@@ -1,0 +1,85 @@
+"""From a spec to a certificate: the paper's Algorithm 1."""
+
+from dataclasses import dataclass
+from itertools import count
+from math import inf
+
+from ddgas.certificate.content import NetworkProof
+from ddgas.errors import DdgasError, Misfit, NotProved, PoorData
+from ddgas.model.samples import Samples
+from ddgas.sources.spec import Simulation, Spec
+from ddgas.synthesis.certify import Stages, certify
+from ddgas.synthesis.sos.designer import Designer
+from ddgas.workflow.acquire import acquire
+
+_CONDITIONAL_RADIUS = 1e5
+_SIMULATED_NOISE = (
+    "For a noise bound to cover the simulator's own misfit, also fix its `input_amplitude` and set "
+    "`add_noise: false`."
+)
+_WORTHWHILE = 1.2  # twice the samples must widen the radius by this much
+
+
+@dataclass(frozen=True, eq=False)
+class Outcome:
+    """A checked certificate, the samples that it rests on, and what the user should know."""
+
+    certificate: NetworkProof
+    samples: Samples
+    notes: tuple[str, ...]
+
+
+def run(spec: Spec, designer: Designer, stage: Stages, allow_code: bool = False) -> Outcome:
+    """Collect and certify, doubling a simulator's samples for as long as that can help.
+
+    More samples help rank, noise and with them the radius. They cannot help the small-gain
+    test, which is retuned.
+    """
+    best: Outcome | None = None
+    for growth in (2**doublings for doublings in count()):
+        try:
+            with stage("collect"):
+                acquired = acquire(spec, allow_code=allow_code, growth=growth)
+        except DdgasError:
+            if best:
+                break
+            raise
+        longest = max(recording.length for recording in acquired.samples)
+        try:
+            certificate = certify(spec.network, acquired.samples, spec.goals, designer, stage)
+        except Misfit as error:
+            if best:
+                break
+            if not any(isinstance(each, Simulation) and each.add_noise for each in spec.sources):
+                raise
+            raise Misfit(f"{error} {_SIMULATED_NOISE}") from error
+        except NotProved as error:
+            if best:
+                break
+            if isinstance(error, PoorData) and acquired.can_grow:
+                continue
+            if growth == 1 or acquired.can_grow:
+                raise
+            capped = f"Collection stopped at its cap of {longest} samples (`max_samples`)."
+            raise type(error)(f"{error} {capped}", error.details) from error
+        if best and _reach(certificate) < _WORTHWHILE * _reach(best.certificate):
+            break
+        runs = max(int(recording.run[-1]) + 1 for recording in acquired.samples)
+        more = f"{longest} were collected" + f", in {runs} runs" * (runs > 1)
+        grown = [f"The spec's samples were too few; {more}."] * (growth > 1)
+        best = Outcome(certificate, acquired.samples, (*acquired.notes, *grown))
+        if not acquired.can_grow or _reach(certificate) >= _wanted_radius(spec, certificate):
+            break
+    assert best is not None
+    return best
+
+
+def _reach(certificate: NetworkProof) -> float:
+    return certificate.radius or inf
+
+
+def _wanted_radius(spec: Spec, certificate: NetworkProof) -> float:
+    """A regional claim should at least cover the starts that the experiments were run from."""
+    if certificate.verdict == "conditional":
+        return _CONDITIONAL_RADIUS
+    return max(max(s.initial_state) for s in spec.sources if isinstance(s, Simulation))

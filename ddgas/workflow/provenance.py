@@ -1,0 +1,58 @@
+"""Whether a certificate is about a given spec and its data."""
+
+import numpy as np
+
+from ddgas.certificate.content import NetworkProof
+from ddgas.certificate.sample_file import describe, encode_samples
+from ddgas.certificate.schema import SampleFile
+from ddgas.errors import FalseCertificate
+from ddgas.model.comparison import difference
+from ddgas.sources.spec import Spec
+from ddgas.workflow.acquire import acquire
+
+
+def require_same_network(certificate: NetworkProof, spec: Spec) -> None:
+    """Raise FalseCertificate unless the spec has the certificate's groups and couplings."""
+    if found := difference(certificate.network, spec.network):
+        raise _another(found)
+
+
+def require_same_goals(certificate: NetworkProof, spec: Spec) -> None:
+    """Raise FalseCertificate unless the certificate meets the spec's `synthesis` section."""
+    goals, network = spec.goals, certificate.network
+    if network.name != spec.name:
+        raise _another(f"it is for {network.name!r}, not {spec.name!r}")
+    if certificate.small_gain.method != goals.composition:
+        raise _another("`composition` differs")
+    if certificate.decay_rate < (goals.min_decay_rate or 0.0):
+        raise _another("its decay rate is below `min_decay_rate`")
+    for batch in certificate.designs:
+        position = network.position_of(batch.group.first)
+        kappa, pi = goals.kappa[position], goals.pi[position]
+        if kappa is not None and (batch.kappa != kappa).any():
+            raise _another(f"group {batch.group.name!r} differs in `kappa`")
+        if pi is not None and (batch.Pi != pi * np.eye(batch.P.shape[-1])).any():
+            raise _another(f"group {batch.group.name!r} differs in `pi`")
+        if batch.gain_norms.max() > (goals.max_gain or np.inf):
+            raise _another(f"a controller of group {batch.group.name!r} exceeds `max_gain`")
+
+
+def require_same_data(reference: SampleFile, spec: Spec, allow_code: bool = False) -> None:
+    """Raise FalseCertificate unless the spec's logs or simulator give exactly these samples."""
+    growth = 1
+    while True:  # `synth` may have collected more than the spec's `samples`
+        acquired = acquire(spec, allow_code=allow_code, growth=growth)
+        if describe(encode_samples(acquired.samples)).sha256 == reference.sha256:
+            return
+        if not acquired.can_grow:
+            raise FalseCertificate(
+                "the certificate is for other data: the spec's logs or simulator give different "
+                "samples. Run `ddgas synth` again."
+            )
+        growth *= 2
+
+
+def _another(difference: str) -> FalseCertificate:
+    return FalseCertificate(
+        f"the certificate is for another spec: {difference}. Run `ddgas synth` again."
+    )

@@ -1,0 +1,191 @@
+"""`verify` rejects an edited certificate, naming the subsystem and the condition."""
+
+import json
+import math
+import random
+from dataclasses import replace
+from fractions import Fraction
+
+import numpy as np
+import pytest
+
+from ddgas.certificate.reading import read_certificate
+from ddgas.certificate.sample_file import read_samples
+from ddgas.errors import FalseCertificate
+from ddgas.sources.spec import parse_spec
+from ddgas.verification import chain
+from ddgas.verification.network import network_conditions
+from tests.mutation import DELETE, SPECS, VERDICTS, original, times
+from tests.oracle import counterexample
+from tests.true_plant import TruePlant
+
+ONE = "subsystems.1."
+GAINS = ONE + "controller.gains.0"
+
+
+def next_double(value):
+    return math.nextafter(value, math.inf)
+
+
+def undamped(gains):
+    return gains[:-4] + [0.0] * 4
+
+
+# The certificate, the edits, the subsystem at fault, and words of the condition that fails.
+EDITS = [
+    ("conditional", {ONE + "plant.window": 1}, 1, "integration window"),
+    ("integral", {ONE + "plant.quadrature": times(-1)}, 1, "quadrature bound"),
+    ("integral", {ONE + "plant.quadrature": times(0)}, 1, "witness plant does not fit"),
+    ("conditional", {ONE + "plant.witness.1.2": times(1 + 1e-9)}, 1, "witness plant does not fit"),
+    ("conditional", {"links.couplings": times(0)}, 0, "witness plant does not fit"),
+    ("regional", {"groups.0.noise": {}}, 0, "witness plant does not fit"),
+    ("regional", {"groups.0.noise.derivative": times(2)}, 0, "outside the stored box"),
+    ("conditional", {ONE + "plant.radius.0.2": 0}, 1, "outside the stored box"),
+    ("gram", {"groups.0.terms.0": lambda row: [*row, "u"]}, 0, "outside the stored box"),
+    ("gram", {ONE + "plant.radius.0.0": -1}, 1, "negative radius"),
+    ("conditional", {ONE + "P": times(-1)}, 1, "P is not symmetric and positive"),
+    ("conditional", {ONE + "P.0.1": next_double}, 1, "P is not symmetric and positive"),
+    ("conditional", {ONE + "proof.row_scale": times(-1)}, 1, "multiplier is not positive"),
+    ("conditional", {ONE + "proof.surface.1.0": next_double}, 1, "does not split exactly"),
+    ("conditional", {ONE + "proof.surface.0.0": 1e-300}, 1, "does not split exactly"),
+    ("conditional", {GAINS: undamped}, 1, "damping does not dominate"),
+    ("conditional", {GAINS: lambda g: [*g[:-1], next_double(g[-1])]}, 1, "damping does not"),
+    ("conditional", {GAINS: lambda g: g[:-4] + times(-1)(g[-4:])}, 1, "damping does not"),
+    ("conditional", {"forms.0.absent": lambda pairs: pairs[:-1]}, 0, "damping does not"),
+    ("conditional", {"forms.0.absent": lambda pairs: pairs[1:]}, 0, "neither dominated"),
+    (
+        "regional",
+        {"forms.0.dominated": True, "verdict": "global", "radius": None},
+        0,
+        "neither dominated nor in the Gram matrix",
+    ),
+    ("gram", {ONE + "controller.gains.0.1": times(-1)}, 1, "local ISS inequality"),
+    ("gram", {ONE + "kappa": times(100)}, 1, "local ISS inequality"),
+    ("regional", {ONE + "proof.level": times(100)}, 1, "local ISS inequality"),
+    ("conditional", {ONE + "weight": 0}, 1, "weight or gain rho is not positive"),
+    ("conditional", {ONE + "rho": times(0.5)}, 1, "coupling exceeds"),
+    ("conditional", {"links.share": times(-1)}, 0, "coupling exceeds"),
+    ("conditional", {"decay_rate": times(1.5)}, 0, "small-gain test fails"),
+    ("conditional", {ONE + "weight": times(1e-6)}, 1, "small-gain test fails"),
+    ("gram", {"bounds.upper": times(0.99)}, 0, "upper bound"),
+    ("gram", {"bounds.lower": times(1.01)}, 0, "lower bound"),
+    ("integral", {ONE + "weight": next_double}, 1, "weight is not 1"),
+    ("regional", {ONE + "proof.level": times(1e-9)}, 1, "level set is not invariant"),
+    ("regional", {"radius": times(1.1)}, 0, "radius reaches outside"),
+    ("conditional", {"verdict": "global", "radius": None}, 0, "support the verdict 'global'"),
+    ("regional", {"verdict": "conditional"}, 0, "support the verdict 'conditional'"),
+    ("conditional", {ONE + "plant.witness.0.2": 1e-300}, 1, "support the verdict"),
+    ("conditional", {"groups.0.noise": {"derivative": [1e-99, 0]}}, 0, "support the verdict"),
+    ("conditional", {ONE + "states": ["x2", "x1"]}, 1, "signals or operating point"),
+    ("integral", {ONE + "operating_point": DELETE}, 1, "signals or operating point"),
+    ("regional", {ONE + "controller.terms.0": "x1^7"}, 1, "controller's term x1^7"),
+    ("gram", {"decay_rate": 0}, None, "decay rate is not positive"),
+    ("regional", {"radius": None}, None, "needs a positive radius"),
+    ("regional", {"radius": times(-1)}, None, "needs a positive radius"),
+    ("gram", {"bounds.overshoot": times(0.99)}, None, "overshoot does not follow"),
+    ("conditional", {"assumptions": lambda lines: lines[:-1]}, None, "are absent"),
+    ("gram", {"subsystems.1": DELETE}, None, "has 1 subsystems"),
+]
+
+
+@pytest.mark.parametrize("name", SPECS)
+def test_the_original_is_accepted(name):
+    base = original(name)
+    code, report = base.verify(base.text, "--spec", base.folder / "spec.yaml")
+    assert (code, report["verdict"], report["skipped"]) == (0, VERDICTS[name], [])
+
+
+@pytest.mark.parametrize(("name", "edits", "member", "words"), EDITS)
+def test_an_edit_is_rejected_by_name(name, edits, member, words):
+    code, report = original(name).verify(original(name).edited(edits))
+    assert code == 1 and words in report["error"]
+    assert member is None or report["error"].startswith(f"subsystem {member} (unit[{member}]): ")
+
+
+def test_every_condition_has_an_edit_that_breaks_it(monkeypatch):
+    conditions = set()
+    monkeypatch.setattr(chain, "_require", lambda network, members, held: conditions.update(held))
+    for name in SPECS:
+        original(name).verify(original(name).text)
+    assert len(conditions) > 15
+    assert [c for c in conditions if not any(words in c for *_, words in EDITS)] == []
+
+
+def test_a_member_without_design_or_samples_is_rejected():
+    folder = original("gram").folder
+    certificate, reference = read_certificate(folder / "cert.json")
+    samples = read_samples(reference, folder, certificate.network)
+    twice = replace(certificate, designs=(certificate.designs[0][np.array([0, 0])],))
+    with pytest.raises(FalseCertificate, match="one design per subsystem"):
+        chain.check(twice, samples)
+    with pytest.raises(FalseCertificate, match="cover every subsystem"):
+        chain.check(certificate, (samples[0].part(0, 1),))
+
+
+def test_rounding_is_counted_for_every_one_of_many_repeated_links():
+    certificate = read_certificate(original("gram").folder / "cert.json")[0]
+    extra = np.zeros(4000, dtype=int)  # each too light to change a sum that starts at 1
+    graph = replace(
+        certificate.network.graph,
+        source=np.append([0, 1], extra),
+        target=np.append([1, 0], extra + 1),
+        kind=np.append([0, 0], extra),
+    )
+    share, kappa = np.append([1, 1], extra + 2.0**-54), 1 + 2.0**-43
+    edited = replace(
+        certificate,
+        network=replace(certificate.network, graph=graph),
+        designs=tuple(replace(b, kappa=b.kappa * 0 + kappa) for b in certificate.designs),
+        small_gain=replace(certificate.small_gain, weight=np.ones(2), rho=np.ones(2), share=share),
+        decay_rate=1e-30,
+    )
+    assert sum(map(Fraction, share[graph.source == 0])) > kappa
+    held = network_conditions(edited)["the small-gain test fails at the claimed decay rate"]
+    assert held.tolist() == [False, True]
+
+
+def nodes(value, path=""):
+    """Every path in the JSON with its value, save the first subsystem, which is like the second."""
+    if path:
+        yield path, value
+    if isinstance(value, dict | list):
+        for key, each in value.items() if isinstance(value, dict) else enumerate(value):
+            if (inner := f"{path}.{key}".lstrip(".")) != "subsystems.0":
+                yield from nodes(each, inner)
+
+
+def changes(value, draw):
+    if isinstance(value, float):
+        near = [next_double(value), value * 1.01, value * 0.99, value * 3, value / 3]
+        return [draw.choice(near), draw.choice([0, -value, 5e-324, 1e-160, 1e160, -1.7e308])]
+    if isinstance(value, bool):
+        return [not value]
+    if isinstance(value, int):
+        return [value + 1, draw.choice([value - 1, 2**31 - 1, 2**64])]
+    if isinstance(value, str):
+        return [draw.choice(["", "x1", "x2", "x2^2", "u", "x1^999", "global", "\0", DELETE])]
+    repeated = [value + value[-1:], value[::-1]] if isinstance(value, list) else []
+    return [draw.choice([DELETE, None, [], [[]], {}, 1.0, *repeated, *repeated])]
+
+
+@pytest.mark.filterwarnings("error::RuntimeWarning")
+@pytest.mark.parametrize("name", SPECS)
+def test_whatever_edit_is_accepted_is_true(name):
+    base, plant, draw = original(name), TruePlant(parse_spec(SPECS[name])), random.Random(0)
+    codes, confirmed = set(), set()
+    for path, value in nodes(json.loads(base.text)):
+        for change in changes(value, draw):
+            edited = base.edited({path: change})
+            code, _ = base.verify(edited)
+            codes.add(code)
+            if code == 0 and (claim := json.dumps(public(edited))) not in confirmed:
+                assert counterexample(plant, json.loads(claim), points=40) is None, (path, change)
+                confirmed.add(claim)
+    assert codes == {0, 1, 2} and len(confirmed) > 1
+
+
+def public(certificate):
+    own = ("states", "inputs", "P", "weight", "controller")
+    return {key: certificate[key] for key in ("verdict", "decay_rate", "radius", "assumptions")} | {
+        "subsystems": [{key: entry[key] for key in own} for entry in certificate["subsystems"]]
+    }
