@@ -9,14 +9,16 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from ddgas.certificate.content import Designs, Plants
-from ddgas.model.network import Network, SubsystemGroup, Verdict
+from ddgas.certificate.content import NetworkProof
+from ddgas.certificate.designs import Designs
+from ddgas.certificate.plants import Plants
+from ddgas.model.group import SubsystemGroup
 
 
-def assumptions(
-    network: Network, plants: tuple[Plants, ...], designs: tuple[Designs, ...], verdict: Verdict
-) -> tuple[str, ...]:
-    """All the premises of a verdict."""
+def assumptions(certificate: NetworkProof) -> tuple[str, ...]:
+    """All the premises of a claim, whatever the certificate lists."""
+    network, plants, designs = certificate.network, certificate.plants, certificate.designs
+    verdict = certificate.verdict
     lines = [
         "Each subsystem is x' = A F(x) + B u + sum of D_ij x_j, with constant A and B, the stated "
         "couplings D_ij, and its whole state fed back continuously with no limit on u."

@@ -1,135 +1,25 @@
 """What a certificate holds, as arrays. The symbols are those of docs/theorem.md."""
 
-from dataclasses import dataclass
-from functools import cache, cached_property
-from typing import Any
+from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 
-from ddgas.model.arrays import Bools, Floats, Ints, Rows
+from ddgas.certificate.designs import Designs
+from ddgas.certificate.plants import LinkPlants, Plants
+from ddgas.model.arrays import Floats, Ints
 from ddgas.model.goals import Composition
-from ddgas.model.monomials import Monomial, monomials, shifted
-from ddgas.model.network import Network, SubsystemGroup, Verdict
+from ddgas.model.network import Network, Verdict
 
-
-@dataclass(frozen=True, eq=False)
-class Plants(Rows):
-    """For each member of a group, the box centre +- radius around every [A B] that fits."""
-
-    centre: Floats
-    radius: Floats
-    witness: Floats  # one [A B] that fits, so that the claim is not about an empty set
-    quadrature: Floats  # estimated error of the trapezoid rule; zero with measured derivatives
-    window: Ints  # steps per integral; 0 with measured derivatives
-    binding: Ints  # the equations that bind each coefficient; no columns if none are named
-
-
-def binding_size(group: SubsystemGroup) -> int:
-    """An equation with p unknowns has p upper and then p lower bounds, of p samples each."""
-    return int((2 * group.mask.sum(1) ** 2).sum())
-
-
-@dataclass(frozen=True)
-class Form:
-    """How a local proof treats the nonlinear terms.
-
-    If `dominated`, they are handled at every x: by damping on the `actuated` states and a Gram
-    matrix on the others, save the `absent` entries (state, regressor) of [A B], which are
-    bounded on a level set. Otherwise all are bounded on a level set.
-    """
-
-    dominated: bool
-    actuated: tuple[int, ...] = ()
-    absent: tuple[tuple[int, int], ...] = ()
-    gram_basis: tuple[Monomial, ...] = ()  # beyond the states themselves
-
-    def absent_mask(self, group: SubsystemGroup) -> Bools:
-        """`absent` as an array (states, regressors)."""
-        mask = np.zeros_like(group.mask)
-        for entry in self.absent:
-            mask[entry] = True
-        return mask
-
-    @property
-    def is_global(self) -> bool:
-        """Whether the local inequality holds at every x with no premise."""
-        return self.dominated and not self.absent
-
-
-@cache
-def _controller_terms(states: int, degree: int, damped: bool) -> tuple[Monomial, ...]:
-    linear = monomials(states, 1, 1)
-    damping = [shifted(x_j, k, 2 * degree - 2) for k in range(states) for x_j in linear]
-    return monomials(states, 1, degree) + (tuple(damping) if damped else ())
-
-
-def controller_terms(group: SubsystemGroup, form: Form) -> tuple[Monomial, ...]:
-    """All monomials up to the degree d; then, with damping, x_j * x_k^(2d-2) by k, then by j."""
-    return _controller_terms(len(group.states), group.degree, bool(form.actuated))
-
-
-@dataclass(frozen=True, eq=False)
-class Designs(Rows):
-    """Local designs of members of one group that share a form.
-
-    Each claims  2 x'P (A F(x) + B u(x)) <= -kappa x'Px - x'P Pi P x.
-    """
-
-    group: SubsystemGroup
-    form: Form
-    members: Ints
-    P: Floats
-    gains: Floats  # u = gains @ controller_terms(group, form)
-    kappa: Floats
-    Pi: Floats  # the paper's pi * I, with a direction
-    level: Floats  # unless the form is global, the claim is for x'Px <= level
-    surface: Floats  # L: in y = (I + L) x, P has no entry between actuated and other states
-    crossover: Floats  # the value of sqrt(x'Px) at which the damping takes over
-    gram: Floats
-    row_scale: Floats  # a and b: Petersen's multiplier for entry (k, j) is b_j / a_k
-    column_scale: Floats
-
-    @property
-    def linear_gains(self) -> Floats:
-        """The gains on the states themselves."""
-        return self.gains[..., : len(self.group.states)]
-
-    @property
-    def radii(self) -> Floats:
-        """The radius of the largest ball in which each member's inequality is claimed."""
-        if self.form.is_global:
-            return np.full(len(self.members), np.inf)
-        return np.sqrt(self.level / np.linalg.eigvalsh(self.P)[:, -1])
-
-    @property
-    def gain_norms(self) -> Floats:
-        """The 2-norm of each member's linear gain matrix."""
-        gains = self.linear_gains
-        size = np.abs(gains).max((1, 2), initial=1e-300)
-        unit = np.nan_to_num(gains / size[:, None, None])
-        return size.clip(0, 1e300) * np.sqrt(np.linalg.eigvalsh(unit.mT @ unit)[:, -1].clip(0))
-
-
-def array_shapes(group: SubsystemGroup, form: Form) -> dict[str, tuple[int, ...]]:
-    """The shape of one member's row in each numeric field of `Designs`."""
-    n, m = len(group.states), len(group.inputs)
-    return {
-        "P": (n, n),
-        "gains": (m, len(controller_terms(group, form))),
-        "kappa": (),
-        "Pi": (n, n),
-        "level": (),
-        "surface": (n, n),
-        "crossover": (),
-        "gram": (n + len(form.gram_basis),) * 2,
-        "row_scale": (n,),
-        "column_scale": (n + m,),
-    }
+VERSION = 2
 
 
 @dataclass(frozen=True, eq=False)
 class SmallGain:
-    """The gain of link e into subsystem i is rho[i] * share[e]; V = sum of weight[i] V_i."""
+    """The gain of link e into subsystem i is rho[i] * share[e]; V = sum of weight[i] V_i.
+
+    The links are those of the network's `all_links`.
+    """
 
     method: Composition
     weight: Floats
@@ -147,19 +37,51 @@ class Bounds:
 
 
 @dataclass(frozen=True, eq=False)
+class Settling:
+    """Where a disturbed network ends up: V_i <= level[i], and so |x_ik| <= within[i, k]."""
+
+    level: Floats  # (M,)
+    within: Floats  # (M, width), padded with zeros
+
+
+@dataclass(frozen=True)
+class OpenLoop:
+    """What the same test certifies with every input left at its operating point."""
+
+    decay_rate: float
+    radius: float | None
+    settles_within: dict[str, dict[str, float]] | None  # by group and state, the worst member's
+
+
+@dataclass(frozen=True)
+class Robustness:
+    """What `synth` found beside a claim under declared bounds. It is not part of the claim."""
+
+    bound_factor: float  # the proof still held with all the declared bounds this many times larger
+    is_limit: bool  # whether it failed a little above that; if not, the search stopped there
+    open_loop: OpenLoop | None  # None: nothing was certified without feedback
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
 class NetworkProof:
     """A claim of stability with all that the checker needs to derive it."""
 
     network: Network
     verdict: Verdict
     decay_rate: float
-    radius: float | None
+    radius: float | None  # None: any start
     bounds: Bounds
     assumptions: tuple[str, ...]
     plants: tuple[Plants, ...]  # one per group
     designs: tuple[Designs, ...]
     small_gain: SmallGain
     solver: str
+    link_plants: LinkPlants = field(default_factory=LinkPlants.none)
+    # (M, width), with a radius: the half-widths of the box around each set V_i <= level_i.
+    region: Floats | None = None
+    settling: Settling | None = None  # with the verdict `practical`
+    robustness: Robustness | None = None
+    version: int = VERSION  # of the format, which fixes the wording of the assumptions
 
     def locate(self, member: int) -> tuple[Designs, int]:
         """The batch that holds a member's design, and its row there."""
@@ -184,13 +106,3 @@ def plants_of(network: Network, plants: tuple[Plants, ...], batch: Designs) -> P
     """The plants of a batch's members, out of those of every group."""
     first = batch.group.first
     return plants[network.position_of(first)][batch.members - first]
-
-
-def by_member(designs: tuple[Designs, ...], values: list[Floats], width: int = 0) -> Floats:
-    """Per-batch values in member order; vectors and matrices are padded with zeros to `width`."""
-    size = sum(len(batch.members) for batch in designs)
-    table = np.zeros((size,) + (width,) * (values[0].ndim - 1))
-    for batch, value in zip(designs, values, strict=True):
-        place: tuple[Any, ...] = (batch.members, *map(slice, value.shape[1:]))
-        table[place] = value
-    return table

@@ -8,11 +8,12 @@ import numpy as np
 
 from ddgas import limits
 from ddgas.certificate import schema
-from ddgas.certificate.content import Form
+from ddgas.certificate.designs import Form
 from ddgas.model.arrays import Floats
 from ddgas.model.graph import Graph
+from ddgas.model.group import Noise, OperatingPoint, SubsystemGroup
 from ddgas.model.monomials import format_monomial, parse_monomial
-from ddgas.model.network import Network, Noise, SubsystemGroup
+from ddgas.model.network import Network
 
 
 def shaped(values: Any, shape: tuple[int, ...], name: str) -> Floats:
@@ -64,7 +65,7 @@ def _group(entry: schema.GroupEntry, first: int) -> SubsystemGroup:
     allowed = tuple(tuple(name in row for name in names) for row in entry.terms)
     return SubsystemGroup(
         entry.name, first, entry.count, entry.states, entry.inputs, dictionary, allowed,
-        point.states, point.inputs, noise, entry.hold,
+        OperatingPoint(np.array([point.states + point.inputs])), noise, entry.hold,
     )  # fmt: skip
 
 

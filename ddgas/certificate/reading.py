@@ -9,22 +9,14 @@ import numpy as np
 
 from ddgas import limits
 from ddgas.certificate import schema
-from ddgas.certificate.content import (
-    Bounds,
-    Designs,
-    Form,
-    NetworkProof,
-    Plants,
-    SmallGain,
-    array_shapes,
-    binding_size,
-    controller_terms,
-)
+from ddgas.certificate.content import Bounds, NetworkProof, SmallGain
+from ddgas.certificate.designs import Designs, Form, SosDesigns, array_shapes, controller_terms
 from ddgas.certificate.header import read_form, read_network, shaped
+from ddgas.certificate.plants import Plants, binding_size, no_ellipsoid
 from ddgas.errors import FalseCertificate, InputError
 from ddgas.model.arrays import Floats
+from ddgas.model.group import SubsystemGroup
 from ddgas.model.monomials import parse_monomial
-from ddgas.model.network import SubsystemGroup
 from ddgas.model.work import pieces
 
 _SUBSYSTEM = msgspec.json.Decoder(schema.Subsystem)
@@ -103,16 +95,16 @@ def _certificate(document: schema.Document[msgspec.Raw]) -> NetworkProof:
     weight, rho = np.concatenate(gains).T
     share = shaped(document.links.share, network.graph.source.shape, "links.share")
     return NetworkProof(
-        network,
-        document.verdict,
-        document.decay_rate,
-        document.radius,
-        Bounds(*msgspec.structs.astuple(document.bounds)),
-        document.assumptions,
-        tuple(plants),
-        tuple(Designs.join(batches[index]) for index in sorted(batches)),
-        SmallGain(document.composition, weight, rho, share),
-        document.solver,
+        network=network,
+        verdict=document.verdict,
+        decay_rate=document.decay_rate,
+        radius=document.radius,
+        bounds=Bounds(*msgspec.structs.astuple(document.bounds)),
+        assumptions=document.assumptions,
+        plants=tuple(plants),
+        designs=tuple(Designs.join(batches[index]) for index in sorted(batches)),
+        small_gain=SmallGain(document.composition, weight, rho, share),
+        solver=document.solver,
     )
 
 
@@ -166,7 +158,12 @@ def _plants(group: SubsystemGroup, entries: dict[int, schema.Subsystem]) -> Plan
         for name, shape in shapes.items()
     }
     windows = np.array([entry.plant.window for entry in entries.values()])
-    return Plants(binding=arrays.pop("binding").astype(np.int32), window=windows, **arrays)
+    return Plants(
+        binding=arrays.pop("binding").astype(np.int32),
+        window=windows,
+        ellipsoid=no_ellipsoid(group, len(entries)),
+        **arrays,
+    )
 
 
 def _designs(
@@ -192,4 +189,6 @@ def _designs(
                 f"{group.label(members[column.any(1).argmax()])}: "
                 f"its proof does not cover the controller's term {text}"
             )
-    return Designs(group, form, np.array(members), **(arrays | {"gains": gains}))
+    return SosDesigns(
+        group=group, form=form, members=np.array(members), **(arrays | {"gains": gains})
+    )

@@ -10,12 +10,14 @@ import msgspec
 import numpy as np
 
 from ddgas.certificate import schema
-from ddgas.certificate.content import Designs, NetworkProof, Plants, controller_terms
+from ddgas.certificate.content import NetworkProof
+from ddgas.certificate.designs import Designs, controller_terms
+from ddgas.certificate.plants import Plants
 from ddgas.certificate.sample_file import describe, encode_samples
 from ddgas.errors import DdgasError
 from ddgas.model.arrays import Floats
+from ddgas.model.group import SubsystemGroup
 from ddgas.model.monomials import format_monomial
-from ddgas.model.network import SubsystemGroup
 from ddgas.model.samples import Samples
 from ddgas.model.work import Mapper, meanwhile, pieces
 from ddgas.runtime.files import atomic_write, write_through

@@ -9,8 +9,8 @@ from ddgas.identification.regression import least_squares, minimax, settle, weig
 from ddgas.identification.task import Task
 from ddgas.model.arrays import Bools, Floats
 from ddgas.model.digits import rounded_up
+from ddgas.model.group import SubsystemGroup
 from ddgas.model.monomials import evaluate, format_monomial, monomials, shifted
-from ddgas.model.network import SubsystemGroup
 from ddgas.model.samples import DOUBLE_ROUNDING
 from ddgas.verification.data.equations import Equations
 

@@ -2,14 +2,15 @@
 
 import numpy as np
 
-from ddgas.certificate.content import Plants
+from ddgas.certificate.plants import LinkPlants, Plants, no_ellipsoid
 from ddgas.errors import Misfit, PoorData
 from ddgas.identification import diagnosis
 from ddgas.identification.regression import least_squares, settle, weighed
 from ddgas.identification.support import find_binding
 from ddgas.identification.task import Task, tasks
 from ddgas.model.arrays import Bools, Floats, everywhere
-from ddgas.model.network import Network, SubsystemGroup
+from ddgas.model.group import SubsystemGroup
+from ddgas.model.network import Network
 from ddgas.model.samples import Samples
 from ddgas.model.work import Mapper
 from ddgas.verification.data.binding import narrowed
@@ -17,12 +18,14 @@ from ddgas.verification.data.box import enclose
 from ddgas.verification.data.equations import Equations
 
 
-def identify(network: Network, samples: Samples, mapper: Mapper = map) -> tuple[Plants, ...]:
+def identify(
+    network: Network, samples: Samples, mapper: Mapper = map
+) -> tuple[tuple[Plants, ...], LinkPlants]:
     """Each group's boxes of plants. Raises Misfit or PoorData, naming the first such member."""
     parts: dict[int, list[Plants]] = {group.first: [] for group in network.groups}
     for first, plants in mapper(identify_piece, tasks(network, samples)):
         parts[first].append(plants)
-    return tuple(Plants.join(each) for each in parts.values())
+    return tuple(Plants.join(each) for each in parts.values()), LinkPlants.none()
 
 
 @np.errstate(all="ignore")
@@ -53,7 +56,15 @@ def identify_piece(task: Task) -> tuple[int, Plants]:
     room = np.where(box.rad < 1e-6 * np.abs(box.mid).max(-1, keepdims=True), 1.25, 1.02)
     radius = box.rad * room + 2.0**-51 * np.abs(box.mid)
     windows = np.full(len(witness), task.window)
-    return group.first, Plants(box.mid, radius, witness, task.quadrature, windows, binding)
+    return group.first, Plants(
+        box.mid,
+        radius,
+        witness,
+        task.quadrature,
+        windows,
+        binding,
+        no_ellipsoid(group, len(witness)),
+    )
 
 
 def find_witness(group: SubsystemGroup, system: Equations) -> tuple[Floats, Bools]:

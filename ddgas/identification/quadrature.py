@@ -5,8 +5,9 @@ import numpy as np
 from ddgas.errors import PoorData
 from ddgas.identification.regression import least_squares
 from ddgas.model.arrays import Floats
+from ddgas.model.group import SubsystemGroup
 from ddgas.model.monomials import evaluate, shifted
-from ddgas.model.network import Network, SubsystemGroup
+from ddgas.model.network import Network
 from ddgas.verification.data.equations import Evidence, equations, true_states, window_steps
 
 _SAFETY = 2.0

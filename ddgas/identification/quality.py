@@ -11,7 +11,8 @@ from ddgas.identification.regression import least_squares
 from ddgas.identification.task import Task, tasks
 from ddgas.model.arrays import Floats, Rows
 from ddgas.model.digits import rounded_up
-from ddgas.model.network import Network, SubsystemGroup
+from ddgas.model.group import SubsystemGroup
+from ddgas.model.network import Network
 from ddgas.model.samples import Samples
 
 

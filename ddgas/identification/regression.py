@@ -3,7 +3,7 @@
 import numpy as np
 
 from ddgas.model.arrays import Bools, Floats
-from ddgas.model.network import SubsystemGroup
+from ddgas.model.group import SubsystemGroup
 from ddgas.verification.data.box import fits, left_inverse, rows_by_mask
 from ddgas.verification.data.equations import Equations
 from ddgas.verification.matrices import whitener

@@ -7,7 +7,8 @@ import numpy as np
 
 from ddgas.identification.quadrature import choose_window, estimate_quadrature
 from ddgas.model.arrays import Floats
-from ddgas.model.network import Network, SubsystemGroup
+from ddgas.model.group import SubsystemGroup
+from ddgas.model.network import Network
 from ddgas.model.samples import Samples
 from ddgas.verification.data.equations import Equations, Evidence, equations, gather
 

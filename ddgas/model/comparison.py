@@ -5,13 +5,14 @@ from dataclasses import fields
 import numpy as np
 
 from ddgas.model.graph import Graph
-from ddgas.model.network import Network, SubsystemGroup
+from ddgas.model.group import SubsystemGroup
+from ddgas.model.network import Network
 
 _SPEC_KEYS = {
     "dictionary": "monomials",
     "allowed": "terms",
-    "state_offset": "operating_point",
-    "input_offset": "operating_point",
+    "unknown_offset": "offset",
+    "discrete": "time",
 }
 
 

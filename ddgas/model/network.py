@@ -1,94 +1,81 @@
-"""What is known of the network without its plant: sizes, dictionaries, error bounds, coupling."""
+"""What is known of the network without its plant: its groups, and who drives whom."""
 
 from bisect import bisect_right
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Literal
 
 import numpy as np
 
-from ddgas.model.arrays import Bools
+from ddgas.model.arrays import Floats
 from ddgas.model.graph import Graph
-from ddgas.model.monomials import Monomial, format_monomial
+from ddgas.model.group import SubsystemGroup
+from ddgas.model.links import LearnedLinks
 
-Verdict = Literal["regional", "conditional", "global"]
-VERDICTS: tuple[Verdict, ...] = ("regional", "conditional", "global")
+Verdict = Literal["practical", "regional", "conditional", "global"]
+VERDICTS: tuple[Verdict, ...] = ("practical", "regional", "conditional", "global")
 STRENGTH: dict[str, int] = {verdict: rank for rank, verdict in enumerate(VERDICTS)}
-Hold = Literal["constant", "linear"]
-
-
-@dataclass(frozen=True)
-class Noise:
-    """Declared bounds on the error in the samples, per state; None where none is declared."""
-
-    derivative: tuple[float, ...] | None = None  # on each sample of x'
-    state: tuple[float, ...] | None = None  # on each sample of x
-    energy: tuple[tuple[float, ...], ...] | None = None  # Lambda: Delta Delta' <= Lambda Lambda'
-    quadrature: tuple[float, ...] | None = None  # on the trapezoid rule's mean of x' over a step
-
-    @property
-    def is_zero(self) -> bool:
-        """Whether the declared bounds leave rounding as the only error."""
-        bounds = (self.derivative, self.state, self.energy, self.quadrature)
-        return not any(np.any(bound) for bound in bounds if bound is not None)
-
-
-@dataclass(frozen=True)
-class SubsystemGroup:
-    """Consecutive subsystems x' = A F(x) + B u + coupling with the same dictionary F.
-
-    x and u are deviations from the operating point. `allowed[k][j]` says whether the
-    equation of state k may hold regressor j; the regressors are the dictionary, then the inputs.
-    """
-
-    name: str
-    first: int
-    count: int
-    states: tuple[str, ...]
-    inputs: tuple[str, ...]
-    dictionary: tuple[Monomial, ...]
-    allowed: tuple[tuple[bool, ...], ...]
-    state_offset: tuple[float, ...]
-    input_offset: tuple[float, ...]
-    noise: Noise = Noise()
-    hold: Hold = "constant"  # how inputs move between samples
-
-    @property
-    def degree(self) -> int:
-        """The highest degree in the dictionary."""
-        return max(map(sum, self.dictionary))
-
-    @cached_property
-    def mask(self) -> Bools:
-        """`allowed` as an array (states, regressors)."""
-        return np.array(self.allowed, dtype=bool)
-
-    @cached_property
-    def regressors(self) -> tuple[str, ...]:
-        """The names of the columns of [A B]."""
-        return tuple(format_monomial(term, self.states) for term in self.dictionary) + self.inputs
-
-    def member_name(self, member: int) -> str:
-        """The name of the subsystem whose number in the network is `member`."""
-        return self.name if self.count == 1 else f"{self.name}[{member - self.first}]"
-
-    def label(self, member: int) -> str:
-        """A member as messages name it."""
-        return f"subsystem {member} ({self.member_name(member)})"
 
 
 @dataclass(frozen=True, eq=False)
 class Network:
-    """Groups, whose members are numbered from 0 in order, and the graph between the members."""
+    """Groups, whose members are numbered from 0 in order, and the links between the members."""
 
     name: str
     groups: tuple[SubsystemGroup, ...]
-    graph: Graph
+    graph: Graph  # the links whose D_ij is known
+    learned: LearnedLinks = field(default_factory=LearnedLinks.none)
 
     @property
     def size(self) -> int:
         """The number of subsystems, M."""
         return self.graph.size
+
+    @property
+    def discrete(self) -> bool:
+        """Whether time is discrete."""
+        return self.groups[0].discrete
+
+    @cached_property
+    def is_disturbed(self) -> bool:
+        """Whether some group is, so that the verdict can only be `practical`."""
+        return any(group.is_disturbed for group in self.groups)
+
+    @property
+    def default_requirement(self) -> Verdict:
+        """The weakest verdict that counts as success when the user names none."""
+        if self.is_disturbed:
+            return "practical"
+        plain = not self.learned and all(
+            group.is_ideal
+            and group.operating_point.is_shared
+            and (group.every, group.span) == (1, None)
+            for group in self.groups
+        )
+        return "conditional" if plain else "regional"
+
+    @cached_property
+    def all_links(self) -> Graph:
+        """The known links and then the learned ones, whose D_ij stands here as zero."""
+        graph, learned = self.graph, self.learned
+        if not learned:
+            return graph
+        return Graph(
+            graph.size,
+            np.concatenate([graph.source, learned.source]),
+            np.concatenate([graph.target, learned.target]),
+            np.concatenate([graph.kind, np.full(len(learned), len(graph.couplings))]),
+            np.concatenate([graph.couplings, np.zeros((1, graph.width, graph.width))]),
+        )
+
+    @cached_property
+    def state_points(self) -> Floats:
+        """Every member's operating state, (M, width), padded with zeros."""
+        points = np.zeros((self.size, self.graph.width))
+        for group in self.groups:
+            n = len(group.states)
+            points[group.first : group.first + group.count, :n] = group.operating_point.rows[:, :n]
+        return points
 
     def position_of(self, member: int) -> int:
         """The position of the group that holds a member."""

@@ -2,13 +2,14 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from time import perf_counter
 
 import numpy as np
 
 from ddgas.certificate.assumptions import assumptions
-from ddgas.certificate.content import NetworkProof, Plants
+from ddgas.certificate.content import NetworkProof
+from ddgas.certificate.plants import Plants
 from ddgas.errors import FalseCertificate, NotProved
 from ddgas.identification.identify import identify
 from ddgas.model.arrays import Floats
@@ -45,7 +46,7 @@ def certify(
 ) -> NetworkProof:
     """Fit, design, compose and check. Raises NotProved or Misfit, with the cause."""
     with stage("fit"):
-        plants = identify(network, samples, designer.mapper)
+        plants, _ = identify(network, samples, designer.mapper)
     with stage("design"), np.errstate(all="ignore"):
         certificate = _propose(network, plants, _extents(network, samples), goals, designer)
     with stage("check"):
@@ -70,18 +71,19 @@ def _propose(
         network, find_families(network, plants, extents, goals), goals, designer
     )
     verdict = VERDICTS[strengths(network, plants, composed.designs).min()]
-    return NetworkProof(
-        network,
-        verdict,
-        composed.decay_rate,
-        composed.radius,
-        composed.bounds,
-        assumptions(network, plants, composed.designs, verdict),
-        plants,
-        composed.designs,
-        composed.small_gain,
-        designer.solver.name,
+    proof = NetworkProof(
+        network=network,
+        verdict=verdict,
+        decay_rate=composed.decay_rate,
+        radius=composed.radius,
+        bounds=composed.bounds,
+        assumptions=(),
+        plants=plants,
+        designs=composed.designs,
+        small_gain=composed.small_gain,
+        solver=designer.solver.name,
     )
+    return replace(proof, assumptions=assumptions(proof))
 
 
 def _extents(network: Network, samples: Samples) -> list[Floats]:

@@ -5,19 +5,20 @@ from collections.abc import Iterator
 import numpy as np
 
 from ddgas.certificate.assumptions import assumptions
-from ddgas.certificate.content import Designs, NetworkProof, Plants
+from ddgas.certificate.content import NetworkProof
+from ddgas.certificate.designs import Designs
 from ddgas.errors import FalseCertificate
 from ddgas.model.arrays import Ints, everywhere
 from ddgas.model.ball import Ball
+from ddgas.model.group import SubsystemGroup
 from ddgas.model.monomials import monomials
-from ddgas.model.network import STRENGTH, Network, SubsystemGroup
+from ddgas.model.network import STRENGTH, Network
 from ddgas.model.samples import Samples
 from ddgas.model.work import Mapper, meanwhile, pieces
-from ddgas.verification.data.binding import narrowed
-from ddgas.verification.data.box import enclose, fits
-from ddgas.verification.data.equations import Evidence, equations, gather
+from ddgas.verification.conditions import Conditions
+from ddgas.verification.data.fit import data_conditions
 from ddgas.verification.network import network_conditions
-from ddgas.verification.sos.local import Conditions, local_conditions
+from ddgas.verification.sos.local import local_conditions
 from ddgas.verification.verdict import strengths
 
 
@@ -40,7 +41,7 @@ def check(certificate: NetworkProof, samples: Samples | None, mapper: Mapper = m
 
     with meanwhile(mapper, lambda: network_conditions(certificate)) as composition:
         if samples is not None:
-            for outcome in mapper(_check_data, _data_tasks(certificate, samples)):
+            for outcome in data_conditions(certificate, samples, mapper):
                 _require(network, *outcome)
         for outcome in mapper(_check_local, _local_tasks(certificate)):
             _require(network, *outcome)
@@ -57,12 +58,6 @@ def cost_of_local_proof(group: SubsystemGroup) -> int:
     return len(group.states) * len(monomials(len(group.states), 1, group.degree)) ** 2
 
 
-def _data_tasks(certificate: NetworkProof, samples: Samples) -> Iterator[tuple[Evidence, Plants]]:
-    for whole in gather(certificate.network, samples):
-        plants = certificate.plants[certificate.network.position_of(whole.group.first)]
-        yield from ((part, plants[part.rows]) for part in whole.split())
-
-
 def _local_tasks(certificate: NetworkProof) -> Iterator[tuple[Designs, Ball]]:
     for batch in certificate.designs:
         for cut in pieces(len(batch.members), cost_of_local_proof(batch.group)):
@@ -76,30 +71,6 @@ def _check_local(task: tuple[Designs, Ball]) -> tuple[Ints, Conditions]:
     return designs.members, proper | local_conditions(designs, box)
 
 
-@np.errstate(all="ignore")
-def _check_data(task: tuple[Evidence, Plants]) -> tuple[Ints, Conditions]:
-    evidence, plants = task
-    group, recording = evidence.group, evidence.recording
-    members = np.arange(recording.first, recording.first + recording.count)
-    window = int(plants.window[0])
-    longest = recording.length - 1 if group.noise.energy is None else 1
-    usable = window == 0 if recording.derivatives is not None else 1 <= window <= longest
-    suited = usable & (plants.window == window) & (plants.quadrature >= 0).all(1)
-    holds = {"its integration window or quadrature bound does not suit its samples": suited}
-    if not usable:
-        return members, holds
-    system = equations(evidence, plants.quadrature, window)
-    witness = plants.witness * group.mask
-    residual = system.residual(witness)
-    box = enclose(group, system, witness, residual)
-    box = narrowed(group, system, witness, residual, box, plants.binding)
-    inside = (box - plants.centre).magnitude() <= plants.radius
-    return members, holds | {
-        "its witness plant does not fit its samples": everywhere(fits(group, residual)),
-        "its samples allow plants outside the stored box": everywhere(inside[:, group.mask]),
-    }
-
-
 def _check_claim(certificate: NetworkProof) -> None:
     bounds, radius = certificate.bounds, certificate.radius
     if not certificate.decay_rate > 0:
@@ -110,9 +81,7 @@ def _check_claim(certificate: NetworkProof) -> None:
     if not (bounds.lower > 0 and bounds.overshoot > 0 and covered.is_positive()):
         raise FalseCertificate("the overshoot does not follow from the bounds on V")
     stated = set(certificate.assumptions)
-    for line in assumptions(
-        certificate.network, certificate.plants, certificate.designs, certificate.verdict
-    ):
+    for line in assumptions(certificate):
         if line not in stated:
             raise FalseCertificate(f"the proof needs an assumption that is not listed: {line}")
 

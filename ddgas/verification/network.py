@@ -2,12 +2,13 @@
 
 import numpy as np
 
-from ddgas.certificate.content import Designs, NetworkProof, by_member
+from ddgas.certificate.content import NetworkProof
+from ddgas.certificate.designs import Designs, by_member
 from ddgas.model.arrays import Floats
 from ddgas.model.ball import Ball
 from ddgas.model.graph import Graph
+from ddgas.verification.conditions import Conditions
 from ddgas.verification.matrices import inverse_bound, is_positive_definite
-from ddgas.verification.sos.local import Conditions
 
 
 def inverse_bounds(designs: tuple[Designs, ...], width: int) -> Ball:

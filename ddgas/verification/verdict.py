@@ -2,7 +2,9 @@
 
 import numpy as np
 
-from ddgas.certificate.content import Designs, Plants, by_member, plants_of
+from ddgas.certificate.content import plants_of
+from ddgas.certificate.designs import Designs, by_member
+from ddgas.certificate.plants import Plants
 from ddgas.model.arrays import Bools, Ints
 from ddgas.model.ball import Ball
 from ddgas.model.network import STRENGTH, Network

@@ -12,7 +12,8 @@ from scipy.io import savemat
 from ddgas import limits
 from ddgas.errors import InputError
 from ddgas.model.graph import Graph
-from ddgas.model.network import Network, SubsystemGroup
+from ddgas.model.group import SubsystemGroup
+from ddgas.model.network import Network
 from ddgas.sources.logs import check_clocks, opening, read_group
 from ddgas.sources.logs.source import DataSource
 
@@ -26,7 +27,7 @@ PARTS = {"states": slice(0, 2), "inputs": slice(2, 3), "derivatives": slice(3, 5
 
 
 def group(count=1, states=("x1", "x2"), inputs=("u1",), name="unit", first=0):
-    return SubsystemGroup(name, first, count, states, inputs, (), (), (), ())
+    return SubsystemGroup(name, first, count, states, inputs, (), (), None)
 
 
 def write(path, header, *columns):

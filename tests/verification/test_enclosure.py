@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 from ddgas.model.ball import Ball
+from ddgas.model.group import Noise, OperatingPoint, SubsystemGroup
 from ddgas.model.monomials import monomials
-from ddgas.model.network import Noise, SubsystemGroup
 from ddgas.verification.data.box import enclose, fits
 from ddgas.verification.data.equations import Equations, window_steps
 from tests.model.test_ball import exact, holds
@@ -16,7 +16,7 @@ pytestmark = pytest.mark.filterwarnings("ignore::RuntimeWarning")
 
 ALL = ((True,) * 3,) * 2
 GROUP = SubsystemGroup(
-    "unit", 0, 1, ("x", "y"), ("u",), monomials(2, 1, 1), ALL, (0.0, 0.0), (0.0,)
+    "unit", 0, 1, ("x", "y"), ("u",), monomials(2, 1, 1), ALL, OperatingPoint(np.zeros((1, 3)))
 )
 PLANT = np.array([[[1.5, -2.0, 0.0], [0.25, 3.0, 1.0]]])
 

@@ -4,10 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ddgas.certificate.content import Designs, NetworkProof, controller_terms
+from ddgas.certificate.content import NetworkProof
+from ddgas.certificate.designs import Designs, controller_terms
 from ddgas.model.arrays import Floats
+from ddgas.model.group import SubsystemGroup
 from ddgas.model.monomials import Monomial, format_monomial
-from ddgas.model.network import SubsystemGroup
 
 
 class Layout(NamedTuple):

@@ -5,7 +5,8 @@ from typing import Any
 import numpy as np
 
 from ddgas.certificate.assumptions import premises
-from ddgas.certificate.content import NetworkProof, by_member, controller_terms
+from ddgas.certificate.content import NetworkProof
+from ddgas.certificate.designs import by_member, controller_terms
 from ddgas.model.arrays import Floats
 from ddgas.model.monomials import format_monomial
 from ddgas.model.network import STRENGTH

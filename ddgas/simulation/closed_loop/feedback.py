@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from ddgas.certificate.content import NetworkProof, controller_terms
+from ddgas.certificate.content import NetworkProof
+from ddgas.certificate.designs import controller_terms
 from ddgas.model.arrays import Floats
 from ddgas.model.monomials import factors
 

@@ -4,7 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ddgas.certificate.content import NetworkProof, by_member
+from ddgas.certificate.content import NetworkProof
+from ddgas.certificate.designs import by_member
 from ddgas.errors import FalseCertificate
 from ddgas.model.arrays import Floats, symmetric
 

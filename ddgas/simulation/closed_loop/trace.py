@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from ddgas.model.arrays import Floats, Ints
-from ddgas.model.network import SubsystemGroup
+from ddgas.model.group import SubsystemGroup
 
 _FOLLOWED = 24
 

@@ -13,9 +13,9 @@ import numpy as np
 
 from ddgas.errors import InputError
 from ddgas.model.arrays import Floats
-from ddgas.model.network import SubsystemGroup
+from ddgas.model.group import SubsystemGroup
+from ddgas.model.messages import suggest
 from ddgas.simulation.experiments.draws import Parameters
-from ddgas.sources.spec.mistakes import suggest
 from ddgas.sources.spec.simulation import BlackBox
 
 Blame = Callable[[str], InputError]

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from ddgas.model.arrays import Floats
-from ddgas.model.network import Noise
+from ddgas.model.group import Noise
 from ddgas.sources.spec.simulation import Parameter, Uniform
 
 Parameters = Mapping[str, float | Floats]

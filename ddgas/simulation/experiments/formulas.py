@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 
 from ddgas.model.arrays import Floats
-from ddgas.model.network import SubsystemGroup
+from ddgas.model.expression import FUNCTIONS, Expression
+from ddgas.model.group import SubsystemGroup
 from ddgas.simulation.experiments.draws import Parameters
-from ddgas.sources.spec.expression import FUNCTIONS, Expression
 
 _HIGHEST_PRODUCT = 1024
 

@@ -4,8 +4,8 @@ import numpy as np
 
 from ddgas.errors import InputError
 from ddgas.model.arrays import Bools, Floats
+from ddgas.model.group import SubsystemGroup
 from ddgas.model.monomials import evaluate
-from ddgas.model.network import SubsystemGroup
 from ddgas.model.samples import DOUBLE_ROUNDING
 from ddgas.simulation.experiments.draws import excitation, stream, symmetric
 from ddgas.simulation.experiments.experiment import Experiment, Schedule

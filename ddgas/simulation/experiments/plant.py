@@ -8,7 +8,7 @@ import numpy as np
 
 from ddgas.model.arrays import Floats, Ints
 from ddgas.model.graph import Graph
-from ddgas.model.network import SubsystemGroup
+from ddgas.model.group import SubsystemGroup
 from ddgas.simulation.experiments.black_box import Caller, load_function
 from ddgas.simulation.experiments.draws import Parameters, draw_parameters
 from ddgas.simulation.experiments.formulas import Formulas

@@ -11,7 +11,7 @@ import yaml
 
 from ddgas import limits
 from ddgas.errors import EnvironmentProblem, InputError
-from ddgas.model.network import SubsystemGroup
+from ddgas.model.group import SubsystemGroup
 from ddgas.model.samples import Recording, Samples
 from ddgas.runtime.files import atomic_write
 from ddgas.sources.logs.names import key

@@ -11,7 +11,7 @@ import numpy as np
 from ddgas import limits
 from ddgas.errors import InputError
 from ddgas.model.arrays import Floats
-from ddgas.model.network import SubsystemGroup
+from ddgas.model.group import SubsystemGroup
 from ddgas.model.samples import Recording, Signal
 from ddgas.sources.logs.columns import Plan, plan_columns, read_columns
 from ddgas.sources.logs.matrices import Matrix, holds_matrices, matrices_in, read_matrices

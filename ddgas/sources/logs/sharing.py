@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 
 from ddgas.errors import InputError
-from ddgas.model.network import SubsystemGroup
+from ddgas.model.group import SubsystemGroup
 from ddgas.sources.logs.signals import RUN, TIME, Signals
 from ddgas.sources.logs.source import MATRICES, DataSource
 from ddgas.sources.logs.template import varies

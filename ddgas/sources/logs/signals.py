@@ -3,7 +3,7 @@
 from difflib import get_close_matches
 
 from ddgas.errors import InputError
-from ddgas.model.network import SubsystemGroup
+from ddgas.model.group import SubsystemGroup
 from ddgas.sources.logs.names import key
 from ddgas.sources.logs.source import DataSource
 from ddgas.sources.logs.template import fill, varies

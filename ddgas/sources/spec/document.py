@@ -12,7 +12,8 @@ import numpy as np
 import yaml
 
 from ddgas import limits
-from ddgas.sources.spec.mistakes import Key, Loader, Mistake, show
+from ddgas.model.messages import show
+from ddgas.sources.spec.mistakes import Key, Loader, Mistake
 
 # A leading zero means octal in YAML 1.1 and decimal in 1.2, so `010` stays text and is refused.
 _WHOLE = r"(?:0|[1-9][0-9]*(?:_[0-9]+)*)"

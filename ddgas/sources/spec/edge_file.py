@@ -8,9 +8,10 @@ import numpy as np
 from ddgas import limits
 from ddgas.errors import InputError
 from ddgas.model.arrays import Ints
+from ddgas.model.messages import show, suggest
 from ddgas.sources.logs.table import Table, read_table
 from ddgas.sources.spec.edges import Coupling, Edges
-from ddgas.sources.spec.mistakes import Mistake, show, suggest
+from ddgas.sources.spec.mistakes import Mistake
 from ddgas.sources.spec.schema import EdgeFileModel
 
 _COLUMNS = ("from", "to", "weight", "coupling")

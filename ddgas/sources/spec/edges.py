@@ -8,7 +8,7 @@ import numpy as np
 from ddgas import limits
 from ddgas.model.arrays import Bools, Floats, Ints
 from ddgas.model.graph import Graph
-from ddgas.model.network import SubsystemGroup
+from ddgas.model.group import SubsystemGroup
 from ddgas.sources.spec.mistakes import Mistake
 
 # A number stands for that multiple of the identity.

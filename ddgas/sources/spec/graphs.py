@@ -8,9 +8,10 @@ import numpy as np
 
 from ddgas.model.arrays import Ints
 from ddgas.model.graph import Graph
-from ddgas.model.network import SubsystemGroup
+from ddgas.model.group import SubsystemGroup
+from ddgas.model.messages import show, suggest
 from ddgas.sources.spec.edges import Coupling, Edges, assemble, check_ends
-from ddgas.sources.spec.mistakes import Key, Mistake, show, suggest
+from ddgas.sources.spec.mistakes import Key, Mistake
 from ddgas.sources.spec.schema import EdgeFileModel, EdgeModel, NetworkModel
 from ddgas.sources.spec.topologies import topology_edges
 

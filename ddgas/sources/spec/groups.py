@@ -3,10 +3,13 @@
 from collections.abc import Iterable, Mapping, Sequence
 from math import comb
 
+import numpy as np
+
 from ddgas import limits
+from ddgas.model.group import Noise, OperatingPoint, SubsystemGroup
+from ddgas.model.messages import show, suggest
 from ddgas.model.monomials import Monomial, format_monomial, monomials, parse_monomial
-from ddgas.model.network import Noise, SubsystemGroup
-from ddgas.sources.spec.mistakes import Key, Mistake, show, suggest
+from ddgas.sources.spec.mistakes import Key, Mistake
 from ddgas.sources.spec.schema import DegreeModel, GroupModel, NoiseModel
 
 PerName = float | Sequence[float] | Mapping[str, float]
@@ -29,8 +32,7 @@ def build_group(model: GroupModel, first: int, key: Key) -> SubsystemGroup:
         inputs=inputs,
         dictionary=dictionary,
         allowed=_allowed(model, dictionary, (*key, "terms")),
-        state_offset=state_offset,
-        input_offset=input_offset,
+        operating_point=OperatingPoint(np.array([state_offset + input_offset], dtype=float)),
         noise=_noise(model.noise, states, (*key, "noise")) if model.noise else Noise(),
         hold=model.hold,
     )

@@ -7,13 +7,15 @@ from typing import Any
 
 from ddgas import limits
 from ddgas.model.goals import Goals
-from ddgas.model.network import Network, SubsystemGroup, Verdict
+from ddgas.model.group import SubsystemGroup
+from ddgas.model.messages import show
+from ddgas.model.network import Network, Verdict
 from ddgas.sources.logs.source import DataSource
 from ddgas.sources.logs.text import read_bytes, read_text
 from ddgas.sources.spec.document import plain_data, read_yaml
 from ddgas.sources.spec.graphs import build_graph, linked_groups
 from ddgas.sources.spec.groups import build_group
-from ddgas.sources.spec.mistakes import Key, Mistake, Origin, show
+from ddgas.sources.spec.mistakes import Key, Mistake, Origin
 from ddgas.sources.spec.schema import GroupModel, SpecModel, SynthesisModel
 from ddgas.sources.spec.simulation import Simulation, build_simulation
 from ddgas.sources.spec.validation import validate

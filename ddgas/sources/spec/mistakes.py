@@ -1,23 +1,19 @@
 """Mistakes in a spec, and how they are told: file, line, key, cause and remedy."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
-from difflib import get_close_matches
-from itertools import islice
 from pathlib import Path
 from typing import Any
 
 import yaml
 
 from ddgas.errors import InputError
+from ddgas.model.messages import is_tame, show
 
 Key = tuple[str | int, ...]
 
 # Only events and nodes are taken from the loader: it never constructs an object.
 Loader = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
-
-_LISTED = 16
-_COMPARED = 2000
 
 
 class Mistake(Exception):
@@ -50,42 +46,10 @@ def format_key(key: Key) -> str:
     'subsystems[0].count'
     """
     parts = (
-        f"[{part}]" if isinstance(part, int) else "." + (part if _is_tame(part) else show(part))
+        f"[{part}]" if isinstance(part, int) else "." + (part if is_tame(part) else show(part))
         for part in key
     )
     return "".join(parts).removeprefix(".")
-
-
-def show(value: object) -> str:
-    """A value from the spec, short and safe to print."""
-    if value is None:
-        return "nothing"
-    if isinstance(value, bool):
-        return str(value).lower()
-    if isinstance(value, list | dict):
-        return "a list" if isinstance(value, list) else "a mapping"
-    text = repr(value)
-    return text if len(text) <= 60 else text[:57] + "..."
-
-
-def suggest(word: str, choices: Iterable[str]) -> str:
-    """A sentence that offers the nearest choice, or else lists them.
-
-    >>> suggest("Topolgy", ["topology", "edges"])
-    "Did you mean 'topology'?"
-    """
-    known = list(islice(choices, _COMPARED))
-    folded = {choice.casefold(): choice for choice in known}
-    if close := get_close_matches(word[:80].casefold(), folded, n=1, cutoff=0.7):
-        return f"Did you mean {show(folded[close[0]])}?"
-    if not known:
-        return "There are none to choose from: remove it."
-    listed = ", ".join(choice if _is_tame(choice) else show(choice) for choice in known[:_LISTED])
-    return f"Use one of: {listed}{', ...' if len(known) > _LISTED else '.'}"
-
-
-def _is_tame(text: str) -> bool:
-    return 0 < len(text) <= 60 and text.isprintable()
 
 
 def _line_of(text: str, key: Key) -> int | None:

@@ -6,7 +6,8 @@ from pydantic import Field, Tag
 
 from ddgas import limits
 from ddgas.model.goals import Composition
-from ddgas.model.network import Hold, Verdict
+from ddgas.model.group import Hold
+from ddgas.model.network import Verdict
 from ddgas.sources.logs.source import DataSource
 from ddgas.sources.spec.values import (
     LIST,

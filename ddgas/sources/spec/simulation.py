@@ -3,10 +3,11 @@
 import math
 from dataclasses import dataclass
 
-from ddgas.model.network import SubsystemGroup
-from ddgas.sources.spec.expression import Expression, parse_expression
+from ddgas.model.expression import Expression, parse_expression
+from ddgas.model.group import SubsystemGroup
+from ddgas.model.messages import show
 from ddgas.sources.spec.groups import check_names, per_name
-from ddgas.sources.spec.mistakes import Key, Mistake, show
+from ddgas.sources.spec.mistakes import Key, Mistake
 from ddgas.sources.spec.schema import SimulatorModel, UniformModel
 
 DEFAULT_GROWTH = 8

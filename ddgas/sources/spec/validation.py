@@ -6,8 +6,9 @@ from typing import Any, get_args
 
 from pydantic import BaseModel, ValidationError
 
+from ddgas.model.messages import show, suggest
 from ddgas.sources.spec.document import scalar
-from ddgas.sources.spec.mistakes import Key, Mistake, show, suggest
+from ddgas.sources.spec.mistakes import Key, Mistake
 from ddgas.sources.spec.schema import VERSION, SpecModel
 from ddgas.sources.spec.values import FORMS
 

@@ -13,7 +13,7 @@ from pydantic import (
     Tag,
 )
 
-from ddgas.sources.spec.mistakes import show
+from ddgas.model.messages import show
 
 # A value with several forms is validated only as the form it has, which gives one clear error.
 NUMBER, TEXT, LIST, MATRIX, MAPPING = FORMS = (

@@ -4,7 +4,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ddgas.certificate.content import Bounds, Designs, SmallGain, by_member
+from ddgas.certificate.content import Bounds, SmallGain
+from ddgas.certificate.designs import Designs, by_member
 from ddgas.model.arrays import Floats
 from ddgas.model.digits import rounded_down, rounded_up
 from ddgas.model.goals import Goals

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ddgas.certificate.content import Designs, by_member
+from ddgas.certificate.designs import Designs, by_member
 from ddgas.model.arrays import Floats, diagonal
 from ddgas.model.ball import Ball
 from ddgas.model.graph import Graph

@@ -14,7 +14,7 @@ from pathlib import Path
 import msgspec
 import numpy as np
 
-from ddgas.certificate.content import Designs, array_shapes
+from ddgas.certificate.designs import SosDesigns, array_shapes
 from ddgas.model.arrays import Bools, Floats
 from ddgas.model.monomials import Monomial
 from ddgas.runtime.fingerprint import code_digest
@@ -43,7 +43,7 @@ class DesignCache:
     def __init__(self, path: Path) -> None:
         self._store = Store(path)
 
-    def load(self, request: Request, solver: str) -> tuple[Designs, Bools] | None:
+    def load(self, request: Request, solver: str) -> tuple[SosDesigns, Bools] | None:
         """The members of the request that were designed before, if any."""
         keys = _keys(request, solver)
         stored = self._store.get(keys)
@@ -64,10 +64,12 @@ class DesignCache:
             name: column.reshape(len(column), *shape).copy()
             for (name, shape), column in zip(shapes.items(), columns, strict=True)
         }
-        designs = Designs(request.group, form, request.members[list(entries)], **arrays)
+        designs = SosDesigns(
+            group=request.group, form=form, members=request.members[list(entries)], **arrays
+        )
         return designs, np.array([entry.accepted for entry in entries.values()])
 
-    def store(self, request: Request, solver: str, designs: Designs, accepted: Bools) -> None:
+    def store(self, request: Request, solver: str, designs: SosDesigns, accepted: Bools) -> None:
         """Remember these designs, and which of them failed."""
         rows = _rows([getattr(designs, name) for name in array_shapes(designs.group, designs.form)])
         members = zip(_keys(request, solver), accepted.tolist(), rows, strict=True)

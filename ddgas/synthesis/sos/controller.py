@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ddgas.certificate.content import Form, controller_terms
+from ddgas.certificate.designs import Form, controller_terms
 from ddgas.model.arrays import Floats, symmetric
 from ddgas.model.ball import Ball
 from ddgas.model.monomials import evaluate, monomials

@@ -6,7 +6,7 @@ from functools import partial
 
 import numpy as np
 
-from ddgas.certificate.content import Designs
+from ddgas.certificate.designs import SosDesigns
 from ddgas.model.arrays import Bools, Floats
 from ddgas.model.work import Mapper, pieces
 from ddgas.synthesis.solvers import Program, Solver
@@ -15,11 +15,11 @@ from ddgas.synthesis.sos.local import acceptable, design
 from ddgas.synthesis.sos.request import Request
 from ddgas.verification.chain import cost_of_local_proof
 
-Designed = tuple[Designs, Bools]  # and which of the designs are accepted
+Designed = tuple[SosDesigns, Bools]  # and which of the designs are accepted
 
 
 class Designer:
-    """Designs members and counts them. `progress` is told how many are done, of how many."""
+    """SosDesigns members and counts them. `progress` is told how many are done, of how many."""
 
     def __init__(
         self,
@@ -55,12 +55,12 @@ class Designer:
                 cache.store(request[cut][fresh], name, designs[fresh], accepted[fresh])
             self.solved.update(designs.members[fresh].tolist())
             self.advance(int(accepted.sum()) * final)
-        return Designs.join([each for each, _ in parts]), np.concatenate([ok for _, ok in parts])
+        return SosDesigns.join([each for each, _ in parts]), np.concatenate([ok for _, ok in parts])
 
 
 def _complete(
     task: tuple[Request, Designed | None], solver: Solver
-) -> tuple[Designs, Bools, Bools]:
+) -> tuple[SosDesigns, Bools, Bools]:
     """A piece's designs, which are accepted, and which had to be solved for."""
     request, cached = task
     parts, fresh = [], np.ones(len(request.members), dtype=bool)
@@ -103,7 +103,7 @@ class _SkippingCopies:
         return self.solver.solve(replace(program, blocks=[b[rows] for b in program.blocks]))[places]
 
 
-def _confirmed(request: Request, designs: Designs, accepted: Bools) -> Bools:
+def _confirmed(request: Request, designs: SosDesigns, accepted: Bools) -> Bools:
     """The cached designs that pass or fail as they claim to; a wrong one is designed again."""
     try:
         return acceptable(request[np.isin(request.members, designs.members)], designs) == accepted
@@ -112,6 +112,6 @@ def _confirmed(request: Request, designs: Designs, accepted: Bools) -> Bools:
 
 
 def _joined(parts: list[Designed]) -> Designed:
-    designs = Designs.join([designs for designs, _ in parts])
+    designs = SosDesigns.join([designs for designs, _ in parts])
     order = np.argsort(designs.members)
     return designs[order], np.concatenate([accepted for _, accepted in parts])[order]

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ddgas.certificate.content import Designs, array_shapes, controller_terms
+from ddgas.certificate.designs import SosDesigns, array_shapes, controller_terms
 from ddgas.model.arrays import Bools, Floats, everywhere, symmetric
 from ddgas.model.ball import Ball
 from ddgas.model.monomials import monomials
@@ -24,7 +24,7 @@ _PI_SLACK = 0.01  # the share of the slack that keeps Pi positive definite
 
 
 @np.errstate(all="ignore")
-def design(request: Request, solver: Solver) -> tuple[Designs, Bools]:
+def design(request: Request, solver: Solver) -> tuple[SosDesigns, Bools]:
     """A design for each member, and which of them the checker accepts."""
     proposal = SosProgram(request, designed_uncertainty(request)).solve(solver)
     solved = everywhere(np.isfinite(proposal.Xi)) & everywhere(np.isfinite(proposal.K))
@@ -35,19 +35,19 @@ def design(request: Request, solver: Solver) -> tuple[Designs, Bools]:
 
 
 @np.errstate(all="ignore")
-def acceptable(request: Request, designs: Designs) -> Bools:
+def acceptable(request: Request, designs: SosDesigns) -> Bools:
     """Which of the request's designs pass the checker and respect the cap on the gain."""
     passes = np.all(list(local_conditions(designs, request.box).values()), axis=0)
     cap = request.settings.max_gain
     return passes if cap is None else passes & (designs.gain_norms <= cap)
 
 
-def _blank(request: Request) -> Designs:
+def _blank(request: Request) -> SosDesigns:
     """Placeholders, which the checker refuses."""
     form = replace(request.settings.structure.form, gram_basis=request.settings.gram_basis or ())
     shapes, count = array_shapes(request.group, form), len(request.members)
     arrays = {name: np.zeros((count, *shape)) for name, shape in shapes.items()}
-    return Designs(request.group, form, request.members, **arrays)
+    return SosDesigns(group=request.group, form=form, members=request.members, **arrays)
 
 
 def designed_uncertainty(request: Request) -> Floats:
@@ -63,7 +63,7 @@ def designed_uncertainty(request: Request) -> Floats:
     return uncertainty
 
 
-def _linear_design(request: Request, proposal: Proposal, solved: Bools) -> Designs:
+def _linear_design(request: Request, proposal: Proposal, solved: Bools) -> SosDesigns:
     """P, Pi and the linear gains. Unsolved members get placeholders, which are never accepted."""
     settings, (count, m, n) = request.settings, proposal.K.shape
     form, ok = settings.structure.form, solved[:, None, None]
@@ -79,20 +79,30 @@ def _linear_design(request: Request, proposal: Proposal, solved: Bools) -> Desig
     if form.dominated and request.group.degree > 1:
         P, surface = split_exactly(P, form.actuated)
     ones = np.ones(count)
-    return Designs(
-        request.group, form, request.members, symmetric(P), np.where(ok, proposal.K, 0.0),
-        request.kappa, symmetric(Pi), ones, surface, ones, np.zeros((count, n, n)),
-        np.ones((count, n)), np.ones((count, n + m)),
-    )  # fmt: skip
+    return SosDesigns(
+        group=request.group,
+        form=form,
+        members=request.members,
+        P=symmetric(P),
+        gains=np.where(ok, proposal.K, 0.0),
+        kappa=request.kappa,
+        Pi=symmetric(Pi),
+        level=ones,
+        surface=surface,
+        crossover=ones,
+        gram=np.zeros((count, n, n)),
+        row_scale=np.ones((count, n)),
+        column_scale=np.ones((count, n + m)),
+    )
 
 
-def _with_proof(request: Request, linear: Designs, solver: Solver) -> Designs:
+def _with_proof(request: Request, linear: SosDesigns, solver: Solver) -> SosDesigns:
     """Add the nonlinear gains and the witnesses."""
     group, settings, form, P = request.group, request.settings, linear.form, linear.P
     n, degree = len(group.states), group.degree
     frame = domination.coordinates(form, P, linear.surface)
 
-    def margin(designs: Designs, rate: Floats) -> Ball:
+    def margin(designs: SosDesigns, rate: Floats) -> Ball:
         return frame.backward.mT @ slack(designs, request.centre, Ball(rate)) @ frame.backward
 
     if form.actuated:

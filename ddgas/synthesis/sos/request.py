@@ -6,8 +6,8 @@ import numpy as np
 
 from ddgas.model.arrays import Floats, Ints, Rows
 from ddgas.model.ball import Ball
+from ddgas.model.group import SubsystemGroup
 from ddgas.model.monomials import Monomial
-from ddgas.model.network import SubsystemGroup
 from ddgas.synthesis.sos.structure import Structure
 
 

@@ -12,10 +12,10 @@ from itertools import combinations, islice, product
 import numpy as np
 
 from ddgas import limits
-from ddgas.certificate.content import Form
+from ddgas.certificate.designs import Form
 from ddgas.model.arrays import Bools
+from ddgas.model.group import SubsystemGroup
 from ddgas.model.monomials import Monomial, monomials, shifted, times
-from ddgas.model.network import SubsystemGroup
 
 _MOST_TRIED = 500
 _MOST_KEPT = 24

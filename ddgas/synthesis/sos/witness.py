@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ddgas.certificate.content import Designs, controller_terms
+from ddgas.certificate.designs import SosDesigns, controller_terms
 from ddgas.model.arrays import Floats, diagonal, everywhere, symmetric
 from ddgas.model.ball import Ball
 from ddgas.model.monomials import Monomial, evaluate
@@ -73,7 +73,7 @@ class Margins:
 
 
 def find_margins(
-    designs: Designs, to_state: Floats, uncertainty: Floats, bounded: Floats, rounds: int
+    designs: SosDesigns, to_state: Floats, uncertainty: Floats, bounded: Floats, rounds: int
 ) -> Margins:
     """Share the Gram matrix's margin between the box and the terms bounded on a level set.
 
@@ -105,7 +105,7 @@ def find_margins(
     return Margins(best[:, :n], best[:, n:-1], best[:, -1])
 
 
-def _slopes_by_power(designs: Designs, bounded: Floats) -> list[Floats]:
+def _slopes_by_power(designs: SosDesigns, bounded: Floats) -> list[Floats]:
     """S_1, S_2, ...: on x'Px <= t^2 the bounded terms act as an uncertainty sum_k t^k S_k."""
     if not bounded.any():
         return []

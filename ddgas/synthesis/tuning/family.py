@@ -4,11 +4,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ddgas.certificate.content import Plants
+from ddgas.certificate.plants import Plants
 from ddgas.model.arrays import Floats, Ints
 from ddgas.model.ball import Ball
 from ddgas.model.goals import Goals
-from ddgas.model.network import Network, SubsystemGroup
+from ddgas.model.group import SubsystemGroup
+from ddgas.model.network import Network
 from ddgas.synthesis.sos.request import Request, Settings
 from ddgas.synthesis.sos.structure import Structure, structures
 from ddgas.synthesis.tuning.budget import Budget, given_pi

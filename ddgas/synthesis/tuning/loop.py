@@ -7,7 +7,7 @@ from itertools import count
 
 import numpy as np
 
-from ddgas.certificate.content import Designs, Form
+from ddgas.certificate.designs import Form, SosDesigns
 from ddgas.errors import NotProved
 from ddgas.model.arrays import Bools, Floats, Ints
 from ddgas.model.goals import Goals
@@ -75,7 +75,7 @@ class _Tuner:
     ) -> None:
         self.network, self.families, self.goals, self.designer = network, families, goals, designer
         self.budget = first_budget(emphasised or network, families, goals, designer)
-        self.batches: list[Designs] = []
+        self.batches: list[SosDesigns] = []
         self.capped = np.zeros(network.size, dtype=bool)  # members that withstand no more
 
     def run(self) -> Composed | Gains:
@@ -149,12 +149,12 @@ class _Tuner:
         return able & (touched > 0), np.full(1, 2.0)
 
 
-def _merged(batches: list[Designs]) -> tuple[Designs, ...]:
+def _merged(batches: list[SosDesigns]) -> tuple[SosDesigns, ...]:
     """One batch per group and form, in member order."""
-    alike: dict[tuple[int, Form], list[Designs]] = {}
+    alike: dict[tuple[int, Form], list[SosDesigns]] = {}
     for batch in batches:
         if len(batch.members):
             alike.setdefault((batch.group.first, batch.form), []).append(batch)
-    joined = (Designs.join(parts) for parts in alike.values())
+    joined = (SosDesigns.join(parts) for parts in alike.values())
     ordered = (batch[np.argsort(batch.members)] for batch in joined)
     return tuple(sorted(ordered, key=lambda batch: batch.members[0]))

@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ddgas.certificate.content import Designs
+from ddgas.certificate.designs import SosDesigns
 from ddgas.model.arrays import Floats, Ints
 from ddgas.synthesis.sos.designer import Designer
 from ddgas.synthesis.sos.request import Settings
@@ -36,7 +36,7 @@ class Found:
     """A recipe, and the design that it gave the scout."""
 
     recipe: Recipe
-    design: Designs
+    design: SosDesigns
 
     @property
     def radius(self) -> float:

@@ -4,7 +4,7 @@ import numpy as np
 
 from ddgas.model.arrays import Bools, Floats, diagonal, everywhere
 from ddgas.model.ball import Ball
-from ddgas.model.network import SubsystemGroup
+from ddgas.model.group import SubsystemGroup
 from ddgas.verification.data.equations import Equations
 
 

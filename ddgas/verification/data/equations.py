@@ -8,7 +8,8 @@ from ddgas.errors import InputError
 from ddgas.model.arrays import Floats, Ints
 from ddgas.model.ball import Ball, concatenate, round_up
 from ddgas.model.graph import Graph
-from ddgas.model.network import Network, SubsystemGroup
+from ddgas.model.group import SubsystemGroup
+from ddgas.model.network import Network
 from ddgas.model.samples import DOUBLE_ROUNDING, Recording, Samples, Signal
 from ddgas.model.work import pieces
 from ddgas.verification.sos.polynomials import enclose_terms

@@ -4,11 +4,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ddgas.certificate.content import Form, controller_terms
+from ddgas.certificate.designs import Form, controller_terms
 from ddgas.model.arrays import Bools, Floats
 from ddgas.model.ball import Ball
+from ddgas.model.group import SubsystemGroup
 from ddgas.model.monomials import Monomial, monomials
-from ddgas.model.network import SubsystemGroup
 from ddgas.verification.sos.polynomials import bound_terms
 
 

@@ -9,11 +9,11 @@ from functools import cache
 
 import numpy as np
 
-from ddgas.certificate.content import Form
+from ddgas.certificate.designs import Form
 from ddgas.model.arrays import Bools, Floats, diagonal
 from ddgas.model.ball import Ball
+from ddgas.model.group import SubsystemGroup
 from ddgas.model.monomials import monomials
-from ddgas.model.network import SubsystemGroup
 from ddgas.verification.matrices import exact_product, inverse_bound, is_positive_definite
 from ddgas.verification.sos.polynomials import (
     bound_terms,

@@ -2,20 +2,18 @@
 
 import numpy as np
 
-from ddgas.certificate.content import Designs, controller_terms
-from ddgas.model.arrays import Bools, Floats, diagonal
+from ddgas.certificate.designs import SosDesigns, controller_terms
+from ddgas.model.arrays import Floats, diagonal
 from ddgas.model.ball import Ball
+from ddgas.verification.conditions import Conditions
 from ddgas.verification.matrices import inverse_bound, is_positive_definite
 from ddgas.verification.sos import domination
 from ddgas.verification.sos.closed_loop import linear_part, nonlinear_parts, sector
 from ddgas.verification.sos.gram import gram_matrix
 
-# Each condition, worded as its failure, with the members for which it holds.
-Conditions = dict[str, Bools]
-
 
 @np.errstate(all="ignore")
-def local_conditions(designs: Designs, box: Ball) -> Conditions:
+def local_conditions(designs: SosDesigns, box: Ball) -> Conditions:
     """Everything that the local inequality rests on."""
     group, form, P = designs.group, designs.form, designs.P
     states, degree = len(group.states), group.degree
@@ -61,20 +59,20 @@ def local_conditions(designs: Designs, box: Ball) -> Conditions:
     return holds
 
 
-def slack(designs: Designs, centre: Floats, rate: Ball) -> Ball:
+def slack(designs: SosDesigns, centre: Floats, rate: Ball) -> Ball:
     """The matrix of  -(V' + rate V + x'P Pi P x)  for the linear part of the box's centre."""
     P = designs.P
     loop = Ball(linear_part(designs.group, centre)) @ signals(designs)
     return -(P @ (loop * 2.0 + Ball(designs.Pi) @ P) + rate[:, None, None] * P)
 
 
-def signals(designs: Designs) -> Floats:
+def signals(designs: SosDesigns) -> Floats:
     """The map from x to phi = (x, Kx), which is what the linear part of [A B] multiplies."""
     identity = np.broadcast_to(np.eye(designs.P.shape[-1]), designs.P.shape)
     return np.concatenate([identity, designs.linear_gains], 1)
 
 
-def _petersen(designs: Designs, uncertainty: Ball) -> Ball:
+def _petersen(designs: SosDesigns, uncertainty: Ball) -> Ball:
     """A quadratic form above 2 sum_kj uncertainty[k, j] |(Px)_k| |phi_j|."""
     a, b = designs.row_scale[..., None], designs.column_scale[..., None]
     on_rows = (uncertainty @ b) * Ball(a).reciprocal()

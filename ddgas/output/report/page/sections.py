@@ -4,7 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from ddgas.certificate.content import NetworkProof, by_member
+from ddgas.certificate.content import NetworkProof
+from ddgas.certificate.designs import by_member
 from ddgas.output.report.page.markup import Html, bullets, definitions, table, tag
 from ddgas.output.report.page.ranking import TIED, tightest_first
 from ddgas.output.report.summary import control_laws, margins

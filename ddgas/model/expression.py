@@ -5,7 +5,7 @@ import re
 from collections.abc import Collection
 
 from ddgas import limits
-from ddgas.sources.spec.mistakes import show, suggest
+from ddgas.model.messages import show, suggest
 
 FUNCTIONS = (
     *("sin", "cos", "tan", "asin", "acos", "atan", "sinh", "cosh", "tanh"),

@@ -1,0 +1,52 @@
+"""The sets of plants that fit the samples."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ddgas.model.arrays import Floats, Ints, Rows
+from ddgas.model.group import SubsystemGroup
+
+
+@dataclass(frozen=True, eq=False)
+class Plants(Rows):
+    """For each member of a group, the box centre +- radius around every Theta that fits.
+
+    `centre`, `radius` and `witness` have shape (members, states, terms). Entries that are not
+    unknown hold the group's `known_entries`, with radius zero.
+
+    `ellipsoid` has shape (members, states, terms, terms), or (members, 0, terms, terms) if there is
+    none. With S its matrix for row k, ((Theta_k - centre_k) . v)^2 <= v' S v for every vector v.
+    """
+
+    centre: Floats
+    radius: Floats
+    witness: Floats  # one Theta that fits, so that the claim is not about an empty set
+    quadrature: Floats  # estimated error of the trapezoid rule; zero with measured derivatives
+    window: Ints  # steps per integral; 0 with measured derivatives, and in discrete time
+    binding: Ints  # the equations that bind each coefficient; no columns if none are named
+    ellipsoid: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class LinkPlants(Rows):
+    """For each learned link, the box around every C that fits: (links, width, most terms)."""
+
+    centre: Floats
+    radius: Floats
+    witness: Floats
+
+    @classmethod
+    def none(cls) -> "LinkPlants":
+        """For a network with no learned link."""
+        return cls(*np.zeros((3, 0, 0, 0)))
+
+
+def binding_size(group: SubsystemGroup) -> int:
+    """An equation with p unknowns has p upper and then p lower bounds, of p samples each."""
+    return int((2 * group.mask.sum(1) ** 2).sum())
+
+
+def no_ellipsoid(group: SubsystemGroup, members: int) -> Floats:
+    """The `ellipsoid` of members that have only a box."""
+    return np.zeros((members, 0, len(group.terms), len(group.terms)))

@@ -1,0 +1,65 @@
+"""A product of powers of deviations. One signal, and the constant 1, are the simplest cases."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import reduce
+from operator import mul
+
+import numpy as np
+
+from ddgas.model.arrays import Floats
+from ddgas.model.ball import Ball
+from ddgas.model.monomials import Monomial, factors, format_monomial
+
+
+@dataclass(frozen=True)
+class MonomialTerm:
+    """See `Term`. `factors` holds the position of each factor, with repeats."""
+
+    name: str
+    factors: tuple[int, ...]
+
+    @classmethod
+    def of(cls, powers: Monomial, names: Sequence[str]) -> "MonomialTerm":
+        """The term with these exponents on the signals of these names."""
+        return cls(format_monomial(powers, names) or "1", tuple(factors(powers)))
+
+    @property
+    def signals(self) -> tuple[int, ...]:
+        return tuple(sorted(set(self.factors)))
+
+    @property
+    def is_linear(self) -> bool:
+        return len(self.factors) == 1
+
+    def evaluate(self, deviation: Floats, point: Floats) -> Floats:
+        return reduce(mul, (deviation[..., k] for k in self.factors), np.ones(deviation.shape[:-1]))
+
+    def gradient(self, deviation: Floats, point: Floats) -> Floats:
+        gradient = np.zeros(deviation.shape)
+        for k in self.signals:
+            gradient[..., k] = self.factors.count(k) * self._without(k).evaluate(deviation, point)
+        return gradient
+
+    def enclose(self, deviation: Ball, point: Floats) -> Ball:
+        one = [] if self.factors else [Ball(np.ones(deviation.mid.shape[:-1]))]
+        return reduce(mul, [deviation[..., k] for k in self.factors] + one)
+
+    @np.errstate(all="ignore")
+    def slopes(self, reach: Floats, point: Floats) -> Ball:
+        """By Euler's identity, d^c = sum_j (c_j / |c|) (d^c / d_j) d_j."""
+        slopes = Ball(np.zeros(reach.shape))
+        if self.is_linear:
+            slopes.mid[..., self.factors[0]] = 1.0
+            return slopes
+        for k in self.signals:
+            rest = self._without(k)
+            share = Ball(float(len(self.factors))).reciprocal() * float(self.factors.count(k))
+            half = (rest.enclose(Ball(reach), point) * share * 0.5).magnitude()
+            is_square = all(rest.factors.count(j) % 2 == 0 for j in rest.signals)
+            slopes[..., k] = Ball(half, half) if is_square else Ball(np.zeros_like(half), 2 * half)
+        return slopes
+
+    def _without(self, signal: int) -> "MonomialTerm":
+        position = self.factors.index(signal)
+        return MonomialTerm("", self.factors[:position] + self.factors[position + 1 :])
