@@ -27,8 +27,13 @@ json_option = click.option(
 )
 require_option = click.option(
     "--require",
-    type=click.Choice(["global", "conditional", "regional"]),
-    help="The weakest verdict that exits 0. Default: the spec's, or else conditional.",
+    type=click.Choice(["global", "conditional", "regional", "practical"]),
+    help="The weakest verdict that exits 0. Default: the spec's; or else practical with a "
+    "disturbance or an offset, conditional for an ideal polynomial network, and regional "
+    "for the rest.",
+)
+force_option = click.option(
+    "--force", is_flag=True, help="Replace an existing file even if ddgas did not write it."
 )
 allow_code_option = click.option(
     "--allow-code", is_flag=True, help="Run a Python simulator that the spec names."

@@ -7,9 +7,6 @@ from time import perf_counter
 import click
 
 from ddgas.cli import common
-from ddgas.errors import InputError
-
-_DATA_SUFFIXES = {".csv", ".tsv", ".txt", ".npz", ".mat", ".yaml", ".yml", ".py"}
 
 
 @click.command(
@@ -35,6 +32,7 @@ _DATA_SUFFIXES = {".csv", ".tsv", ".txt", ".npz", ".mat", ".yaml", ".yml", ".py"
 @common.jobs_option
 @click.option("--scheduler", metavar="ADDRESS", help="Design and check on this Dask scheduler.")
 @click.option("--no-cache", is_flag=True, help="Neither read nor store earlier designs.")
+@common.force_option
 @common.allow_code_option
 @common.json_option
 def synth(
@@ -45,6 +43,7 @@ def synth(
     jobs: int | None,
     scheduler: str | None,
     no_cache: bool,
+    force: bool,
     allow_code: bool,
     as_json: bool,
 ) -> int:
@@ -53,6 +52,7 @@ def synth(
     from ddgas.certificate.writing import write_certificate
     from ddgas.output.report.progress import progress_bar
     from ddgas.output.report.summary import summarise
+    from ddgas.runtime.files import require_replaceable
     from ddgas.runtime.parallel import open_mapper
     from ddgas.sources.spec import load_spec
     from ddgas.synthesis.certify import Stages
@@ -64,7 +64,7 @@ def synth(
     spec = load_spec(spec_path)
     output = output or Path(f"{spec_path.stem}.cert.json")
     common.refuse_to_overwrite(output, spec_path)
-    _refuse_to_replace_data(output)
+    require_replaceable(output, "certificate", force)
     chosen = choose_solver(solver)
     with ExitStack() as stack:
         mapper = stack.enter_context(open_mapper(spec.network.size, jobs, scheduler, solving=True))
@@ -96,11 +96,3 @@ def synth(
         spent = f"{seconds:.2f} s, solver {chosen.name}{reused}"
         print_result(summary, [("time", spent), ("written", str(output))])
     return 0 if summary["ok"] else 1
-
-
-def _refuse_to_replace_data(output: Path) -> None:
-    """A slip in -o must not cost a log, which cannot be made again."""
-    if output.suffix.lower() in _DATA_SUFFIXES and output.is_file():
-        with output.open("rb") as stream:
-            if b"ddgas-certificate" not in stream.read(64):
-                raise InputError(f"{output} is not a certificate. Choose another path with -o.")

@@ -1,4 +1,4 @@
-"""Writing files so that a reader sees the old content or the new, never a part."""
+"""Writing files: never over someone else's work, and never so that a reader sees only a part."""
 
 import os
 import secrets
@@ -8,8 +8,27 @@ from pathlib import Path
 from typing import BinaryIO
 
 from ddgas.errors import EnvironmentProblem, InputError
+from ddgas.runtime.signatures import Kind, is_own
 
 _BAD_PATH = (FileNotFoundError, NotADirectoryError, IsADirectoryError, FileExistsError)
+
+
+def require_replaceable(path: Path, kind: Kind, force: bool, option: str = "--force") -> None:
+    """Raise InputError if writing to `path` would destroy something that cannot be made again.
+
+    Without `force`, the path must be free, or hold an empty file or one of this `kind` that ddgas
+    wrote. `option` is how the caller's user spells `force`. Call this before any long work.
+    """
+    if force or not os.path.lexists(path) or (path.exists() and not path.is_file()):
+        return  # `atomic_write` refuses folders and devices
+    with suppress(OSError):
+        if not path.stat().st_size or is_own(path, kind):
+            return
+    article = "an" if kind[0] in "aeiou" else "a"
+    raise InputError(
+        f"{path} exists, and is not {article} {kind} that ddgas wrote. "
+        f"Choose another path, or pass {option} to replace it."
+    )
 
 
 def write_through(stream: BinaryIO, content: bytes | memoryview) -> None:

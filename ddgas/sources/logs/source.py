@@ -8,11 +8,12 @@ from ddgas.sources.logs.template import check_template
 
 Name = Annotated[str, Field(min_length=1)]
 Names = Name | Annotated[list[Name], Field(min_length=1)]
+Finite = Annotated[float, Field(allow_inf_nan=False)]
 Positive = Annotated[float, Field(gt=0, allow_inf_nan=False)]
 DateOrder = Literal["dmy", "mdy", "ymd"]
 Orientation = Literal["signals_in_rows", "signals_in_columns"]
 
-MATRICES = ("states", "inputs", "derivatives", "time")
+MATRICES = ("states", "inputs", "derivatives", "next_states", "time")
 _MATRIX = "a file, a list with one file per run, or a variable in `file`."
 
 
@@ -23,7 +24,8 @@ class DataSource(BaseModel):
 
     file: Names | None = Field(
         None,
-        description="A table (CSV, TSV, text), .npz or .mat file, or a list with one per run. "
+        description="A table (CSV, TSV, text, .xlsx, Parquet), .npz or .mat file, or a list with "
+        "one per run. "
         "With {index} each member has its own; without, it holds all the members.",
     )
     states: Names | None = Field(None, description=f"The matrix of states: {_MATRIX}")
@@ -31,15 +33,38 @@ class DataSource(BaseModel):
     derivatives: Names | None = Field(
         None, description=f"The matrix of state derivatives, if measured: {_MATRIX}"
     )
+    next_states: Names | None = Field(
+        None, description=f"In discrete time, the matrix of the states one step later: {_MATRIX}"
+    )
     time: Names | None = Field(None, description=f"The time stamps of the matrices: {_MATRIX}")
     step: Positive | None = Field(
         None,
         description="The time between samples, for logs whose stamps are missing or too coarse.",
     )
+    every: int = Field(
+        1,
+        ge=1,
+        le=10**9,
+        description="Keep every so many rows. In discrete time, one step is then that many rows, "
+        "and its input is their mean.",
+    )
+    span: Annotated[list[Finite], Field(min_length=2, max_length=2)] | None = Field(
+        None,
+        description="Use only the rows between these two times, in the spec's unit. A log in "
+        "discrete time with no stamps counts its rows from 0.",
+    )
+    header: bool | None = Field(
+        None,
+        description="Whether a first row that reads 0,1,2 numbers the columns, as pandas writes "
+        "it, or is a sample; detected if left out.",
+    )
+    sheet: Name | None = Field(
+        None, description="The sheet of a workbook; needed only where several hold the signals."
+    )
     columns: dict[str, Name | Annotated[int, Field(ge=1, strict=True)]] = Field(
         default_factory=dict,
-        description="Signal (a state, an input, d<state>, t or run) to its header, its variable "
-        "or its column number from 1. Names may hold {index} or {member}.",
+        description="Signal (a state, an input, d<state>, <state>_next, t or run) to its header, "
+        "its variable or its column number from 1. Names may hold {index} or {member}.",
     )
     first_index: int = Field(
         0, ge=0, description="What {index} and {member} count from: 1 for unit1.csv, unit2.csv."
@@ -111,6 +136,12 @@ class DataSource(BaseModel):
             raise ValueError("with `file`, each matrix is one variable; list the runs in `file`")
         if len({len(self.listed(key)) for key in given}) > 1:
             raise ValueError(f"{', '.join(given)} must list the same number of files, one per run")
+        if self.derivatives is not None and self.next_states is not None:
+            raise ValueError(
+                "give `derivatives` in continuous time or `next_states` in discrete time, not both"
+            )
+        if self.span is not None and self.span[0] >= self.span[1]:
+            raise ValueError("`span` is [first time, last time], and the first must be the earlier")
         return self
 
     def listed(self, key: str) -> list[str]:

@@ -1,6 +1,7 @@
 """Clarabel, called directly."""
 
 from dataclasses import dataclass
+from itertools import groupby
 from types import SimpleNamespace
 from typing import Any
 
@@ -25,9 +26,7 @@ class Clarabel:
 
         packed = np.concatenate([_packed(block) for block in program.blocks], -1)
         sizes = [block.shape[-1] for block in program.blocks]
-        cones = [
-            clarabel.PSDTriangleConeT(k) if k > 1 else clarabel.NonnegativeConeT(1) for k in sizes
-        ]
+        cones = _cones(clarabel, sizes)
         objective = _columns(np.diag(program.weights**2))
         linear = [0.0] * len(program.weights)
         settings = _settings(clarabel, max(sizes))
@@ -48,6 +47,18 @@ class Clarabel:
         return solutions
 
 
+def _cones(clarabel: Any, sizes: list[int]) -> list[Any]:
+    """A semidefinite cone for each block; neighbouring 1 by 1 blocks share one linear cone."""
+    cones = []
+    for size, alike in groupby(sizes):
+        count = len(list(alike))
+        if size == 1:
+            cones.append(clarabel.NonnegativeConeT(count))
+        else:
+            cones += [clarabel.PSDTriangleConeT(size)] * count
+    return cones
+
+
 def _settings(clarabel: Any, largest_block: int) -> Any:
     settings = clarabel.DefaultSettings()
     settings.verbose = False
@@ -63,6 +74,8 @@ def _settings(clarabel: Any, largest_block: int) -> Any:
 
 def _packed(block: Floats) -> Floats:
     """Upper triangles by column, scaled to keep inner products, as the cone expects."""
+    if block.shape[-1] == 1:
+        return block[..., 0]
     column, row = np.tril_indices(block.shape[-1])
     return block[..., row, column] * np.where(row == column, 1.0, np.sqrt(2.0))
 
