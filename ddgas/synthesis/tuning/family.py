@@ -10,6 +10,7 @@ from ddgas.model.ball import Ball
 from ddgas.model.goals import Goals
 from ddgas.model.group import SubsystemGroup
 from ddgas.model.network import Network
+from ddgas.model.samples import Samples
 from ddgas.synthesis.sos.request import Request, Settings
 from ddgas.synthesis.sos.structure import Structure, structures
 from ddgas.synthesis.tuning.budget import Budget, given_pi
@@ -75,9 +76,10 @@ class Family:
 
 
 def find_families(
-    network: Network, plants: tuple[Plants, ...], extents: list[Floats], goals: Goals
+    network: Network, plants: tuple[Plants, ...], samples: Samples | list[Floats], goals: Goals
 ) -> list[Family]:
     """Sort every group's members by which equations their inputs and nonlinear terms enter."""
+    extents = samples if isinstance(samples, list) else _extents(network, samples)  # TRANSITIONAL
     families = []
     for index, (group, known) in enumerate(zip(network.groups, plants, strict=True)):
         seen = ~Ball(known.centre, known.radius).may_be_zero()
@@ -94,6 +96,17 @@ def find_families(
             options = structures(group, seen[row], int(rank[row]))
             families.append(Family(index, group, members, known, extents[index], options, goals))
     return families
+
+
+def _extents(network: Network, samples: Samples) -> list[Floats]:
+    """Per group, how far each state moves from the operating point."""
+    extents = {group.first: np.zeros(len(group.states)) for group in network.groups}
+    for recording in samples:
+        group, values = network.group_of(recording.first), recording.states.values
+        point = network.state_points[recording.members, : len(group.states)]
+        reach = np.maximum(values.max(1) - point, point - values.min(1)).max(0)
+        extents[group.first] = np.maximum(extents[group.first], reach)
+    return list(extents.values())
 
 
 def _rank(B: Floats, radius: Floats) -> Ints:
