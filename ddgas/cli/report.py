@@ -70,7 +70,8 @@ def report(
     from ddgas.certificate.sample_file import read_samples
     from ddgas.output.report.console import print_rows
     from ddgas.output.report.figures.gallery import draw_all
-    from ddgas.output.report.page import document, inputs, ranking
+    from ddgas.output.report.page import document, inputs
+    from ddgas.output.report.ranking import Ranking
     from ddgas.runtime.files import atomic_write
     from ddgas.runtime.parallel import checking_mapper
     from ddgas.simulation.closed_loop import findings, simulate
@@ -95,7 +96,7 @@ def report(
             seed=seed or 0,
             max_steps=max_steps,
             allow_code=allow_code,
-            follow=ranking.featured(certificate),
+            follow=Ranking(certificate).featured(),
         )
     kind = kind or "png"
     pictures = draw_all(certificate, trial, {"svg", kind} if figures else {"svg"})

@@ -1,121 +1,114 @@
 """A certificate's claim in a few lines, for the console, for --json and for the HTML page."""
 
+from dataclasses import asdict
 from typing import Any
-
-import numpy as np
 
 from ddgas.certificate.assumptions import premises
 from ddgas.certificate.content import NetworkProof
-from ddgas.certificate.designs import by_member, controller_terms
-from ddgas.model.arrays import Floats
-from ddgas.model.monomials import format_monomial
 from ddgas.model.network import STRENGTH
-from ddgas.synthesis.composition.gains import Gains
-from ddgas.verification.verdict import rounding_only
+from ddgas.model.samples import Samples
+from ddgas.output.report import wording
+from ddgas.output.report.groups import describe_groups
+from ddgas.output.report.laws import control_laws, law_origin
+from ddgas.output.report.ranking import Ranking
+from ddgas.output.report.stronger import advice
 
-_WORST = 3
-
-
-def margins(certificate: NetworkProof) -> tuple[Floats, Floats]:
-    """For each member: the decay rate left to it in V, and that as a share of its kappa."""
-    designs, gain = certificate.designs, certificate.small_gain
-    kappa = by_member(designs, [batch.kappa for batch in designs])
-    gains = Gains(certificate.network.graph, kappa, gain.rho, gain.share)
-    rate = kappa - gains.outflow(gain.weight) / gain.weight
-    return rate, rate / kappa
+__all__ = ["advice", "claim", "deployment_notes", "summarise"]
 
 
 def claim(certificate: NetworkProof) -> str:
     """What is proved, in one sentence."""
-    fitting = "For every plant that fits the data,"
+    fitting, radius = "For every plant that fits the data,", certificate.radius
     if certificate.verdict == "global":
         return f"{fitting} the network is globally exponentially stable."
-    within = f"{fitting} every start with all |x_i| <= {certificate.radius:.5g} converges"
+    start = "every start" if radius is None else f"every start with all |x_i| <= {radius:.5g}"
+    if certificate.verdict == "practical":
+        return f"{fitting} {start} stays bounded and settles into a band around the target."
     if certificate.verdict == "regional":
-        return f"{within}."
-    return f"{within}; so does any start, if the terms listed below are absent."
+        return f"{fitting} {start} converges."
+    return f"{fitting} {start} converges; so does any start, if the terms listed below are absent."
 
 
-def advice(certificate: NetworkProof) -> list[str]:
-    """What would earn a stronger verdict, per group that holds it back."""
-    exact = rounding_only(certificate.network, certificate.plants)
-    lines: dict[str, str] = {}
-    for batch in certificate.designs:
-        group, form = batch.group, batch.form
-        if form.is_global:
-            continue
-        if form.dominated:
-            plants = certificate.plants[certificate.network.position_of(group.first)]
-            kept = np.asarray((np.abs(plants.centre) > plants.radius).any(0))
-            if not exact[batch.members].all():  # noise may hide a linear term, which does no harm
-                kept |= group.mask & ~form.absent_mask(group)
-            terms = ", ".join(
-                f"{group.states[k]}: [{', '.join(np.array(group.regressors)[kept[k]])}]"
-                for k in sorted({k for k, _ in form.absent})
-            )
-            text = f"if you know that it holds, terms: {{{terms}}} earns global."
-        elif exact[batch.members].all():
-            text = (
-                "no quadratic V was found that works everywhere; an independent input for each "
-                "equation with nonlinear terms would earn more."
-            )
-        else:
-            text = (
-                "`terms` for the equations with no input may earn global; "
-                "richer or cleaner data widens the radius."
-            )
-        lines.setdefault(group.name, f"{group.name}: {text}")
-    return list(lines.values())
-
-
-def control_laws(certificate: NetworkProof, member: int) -> list[str]:
-    """A member's controller, to four digits."""
-    batch, row = certificate.locate(member)
-    group, laws = batch.group, []
-    terms = [format_monomial(term, group.states) for term in controller_terms(group, batch.form)]
-    for name, gains in zip(group.inputs, batch.gains[row], strict=True):
-        parts = [
-            f"{'-+'[int(g > 0)]} {abs(g):.4g}*{t}" for g, t in zip(gains, terms, strict=True) if g
-        ]
-        laws.append(f"{name} = {' '.join(parts).removeprefix('+ ') or 0}".replace("= - ", "= -"))
-    return laws
-
-
-def summarise(certificate: NetworkProof, required: str) -> dict[str, Any]:
-    """The fields that `synth --json` and `verify --json` share."""
-    network = certificate.network
-    rate, margin = margins(certificate)
-    worst = np.argsort(rate, kind="stable")[:_WORST].tolist()
-    driven = [group.first for group in network.groups if group.inputs]
-    shown = next((m for m in worst if network.group_of(m).inputs), driven[0] if driven else 0)
+def summarise(
+    certificate: NetworkProof, required: str, samples: Samples | None = None
+) -> dict[str, Any]:
+    """The fields that `synth --json` and `verify --json` share. Some are None without samples."""
+    network, ranking = certificate.network, Ranking(certificate)
     absent = premises(certificate.designs) if certificate.verdict == "conditional" else []
-    return {
+    groups = describe_groups(certificate, samples)
+    peaks = [row["peak"] for group in groups for row in group["inputs"]]
+    summary = {
         "name": network.name,
         "verdict": certificate.verdict,
         "required": required,
         "ok": STRENGTH[certificate.verdict] >= STRENGTH[required],
+        "time": "discrete" if network.discrete else "continuous",
         "decay_rate": certificate.decay_rate,
         "radius": certificate.radius,
         "overshoot": certificate.bounds.overshoot,
         "max_gain": max(float(batch.gain_norms.max()) for batch in certificate.designs),
+        "peak_input": None if samples is None else max(peaks, default=None),
         "subsystems": network.size,
         "composition": certificate.small_gain.method,
         "solver": certificate.solver,
         "claim": claim(certificate),
+        "assumes": _main_assumptions(certificate),
         "assumptions": list(certificate.assumptions),
         "absent_terms": [f"{who}: {terms}" for who, terms in absent],
         "advice": advice(certificate) if certificate.verdict != "global" else [],
+        "bottlenecks": ranking.in_a_line(),
         "worst": [
             {
                 "index": member,
-                "name": network.group_of(member).member_name(member),
-                "rate": float(rate[member]),
-                "margin": float(margin[member]),
+                "name": ranking.name(member),
+                "rate": float(ranking.rate[member]),
+                "margin": float(ranking.margin[member]),
             }
-            for member in worst
+            for member in ranking.worst
         ],
-        "sample_controller": {
-            "name": network.group_of(shown).member_name(shown),
-            "laws": control_laws(certificate, shown),
-        },
+        "sample_controller": _sample_controller(certificate, ranking, samples),
+        "groups": groups,
+        "robustness": certificate.robustness and asdict(certificate.robustness),
     }
+    warnings = wording.deployment_warnings(groups) + wording.feedback_warnings(summary)
+    return summary | {"warnings": warnings}
+
+
+def deployment_notes(certificate: NetworkProof, samples: Samples | None) -> list[str]:
+    """Sentences for whoever deploys the controllers: any warnings, then each group's figures."""
+    groups = describe_groups(certificate, samples)
+    warnings = [f"WARNING: {line}" for line in wording.deployment_warnings(groups)]
+    return warnings + wording.deployment_lines(groups, certificate.network.discrete)
+
+
+def _sample_controller(
+    certificate: NetworkProof, ranking: Ranking, samples: Samples | None
+) -> dict[str, Any]:
+    network = certificate.network
+    driven = [group.first for group in network.groups if group.inputs] or [0]
+    member = next((m for m in ranking.worst if network.group_of(m).inputs), driven[0])
+    batch, row = certificate.locate(member)
+    return {
+        "name": ranking.name(member),
+        "laws": control_laws(certificate, member, samples),
+        "origin": law_origin(certificate, member),
+        "linear_gain": float(batch[row : row + 1].gain_norms[0]),
+        "is_linear": not batch.gains[row, :, len(batch.group.states) :].any(),
+    }
+
+
+def _main_assumptions(certificate: NetworkProof) -> str:
+    network = certificate.network
+    groups = network.groups
+    model = "the spec's terms"
+    if len(network.all_links.source):
+        model += " and links" if network.learned else " and couplings"
+    if any(group.disturbance for group in groups):
+        model += "; a disturbance within its declared bounds"
+    errors = "rounding" if all(group.noise.is_zero for group in groups) else "the declared noise"
+    if any(
+        plants.window.any() and group.noise.quadrature is None
+        for group, plants in zip(groups, certificate.plants, strict=True)
+    ):
+        errors += " and an estimated quadrature error"
+    return f"{model}; no error in the samples but {errors}"

@@ -6,8 +6,7 @@ from typing import NamedTuple
 from ddgas.certificate.content import NetworkProof
 from ddgas.output.report.figures import levels, network, paths
 from ddgas.output.report.figures.style import rendered, styled
-from ddgas.output.report.page.ranking import featured, marked
-from ddgas.output.report.summary import margins
+from ddgas.output.report.ranking import Ranking
 from ddgas.simulation.closed_loop import Trial
 
 
@@ -22,11 +21,11 @@ def draw_all(
     certificate: NetworkProof, trial: Trial | None, formats: Collection[str]
 ) -> dict[str, Picture]:
     """The figures by name. A trial must have followed the `featured` members."""
-    _, margin = margins(certificate)
+    ranking = Ranking(certificate)
     with styled():
         figures = {
-            "network": network.draw(certificate.network, margin, marked(certificate)),
-            "level_sets": levels.draw(certificate, featured(certificate)),
+            "network": network.draw(certificate.network, ranking.margin, ranking.standing_out()),
+            "level_sets": levels.draw(certificate, ranking.featured()),
         }
         if trial is not None:
             figures["envelope"] = paths.envelope(trial)

@@ -8,7 +8,7 @@ from ddgas.certificate.content import NetworkProof
 from ddgas.output.report.figures.gallery import Picture
 from ddgas.output.report.page import sections
 from ddgas.output.report.page.markup import Html, definitions, tag
-from ddgas.output.report.page.ranking import featured
+from ddgas.output.report.ranking import Ranking
 from ddgas.output.report.summary import summarise
 from ddgas.simulation.closed_loop import Trial, findings
 
@@ -35,7 +35,7 @@ def render(
         "Network": [figure("network")],
         "Bottlenecks": sections.bottlenecks(certificate),
         "Level sets": [figure("level_sets")],
-        "Controllers": sections.controllers(certificate, featured(certificate)),
+        "Controllers": sections.controllers(certificate, Ranking(certificate).featured()),
     }
     top = sections.claim(summary, with_data)
     if trial is not None:

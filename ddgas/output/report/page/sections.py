@@ -6,9 +6,9 @@ import numpy as np
 
 from ddgas.certificate.content import NetworkProof
 from ddgas.certificate.designs import by_member
+from ddgas.output.report.laws import control_laws
 from ddgas.output.report.page.markup import Html, bullets, definitions, table, tag
-from ddgas.output.report.page.ranking import TIED, tightest_first
-from ddgas.output.report.summary import control_laws, margins
+from ddgas.output.report.ranking import Ranking
 from ddgas.simulation.closed_loop import Trial, findings
 
 _BOTTLENECKS = 10
@@ -25,7 +25,7 @@ def claim(summary: dict[str, Any], with_data: bool) -> list[Html]:
             "boxes of plants stored in the certificate; that those boxes cover every plant that "
             "fits the data was not checked."
         )
-    radius = "unlimited" if summary["verdict"] == "global" else f"{summary['radius']:.5g}"
+    radius = "unlimited" if summary["radius"] is None else f"{summary['radius']:.5g}"
     figures = [
         ("verdict" if with_data else "claimed verdict", summary["verdict"]),
         ("subsystems", f"{summary['subsystems']:,}"),
@@ -54,7 +54,8 @@ def assumptions(summary: dict[str, Any]) -> list[Html]:
 def bottlenecks(certificate: NetworkProof) -> list[Html]:
     """The members that set the network's decay rate."""
     network, designs = certificate.network, certificate.designs
-    graph, (rate, margin) = network.graph, margins(certificate)
+    graph, ranking = network.all_links, Ranking(certificate)
+    rate, margin = ranking.rate, ranking.margin
     kappa = by_member(designs, [batch.kappa for batch in designs])
     gain = by_member(designs, [batch.gain_norms for batch in designs])
     driven = graph.into_sources(graph.at_targets(np.ones(network.size)))
@@ -69,13 +70,13 @@ def bottlenecks(certificate: NetworkProof) -> list[Html]:
             f"{driven[member]:,.0f}",
             f"{gain[member]:.4g}",
         )
-        for member in tightest_first(certificate)[:_BOTTLENECKS].tolist()
+        for member in ranking.order[:_BOTTLENECKS].tolist()
     ]
     header = "subsystem,rate left,own rate κ,margin,weight in V,links in,links out,linear gain"
     text = (
         "A subsystem's own rate κ, less what it pays for disturbing those it drives, is the rate "
         "left to it. The least of these is the network's decay rate. Within 1% of that: "
-        f"{(rate <= TIED * rate.min()).sum():,} of {network.size:,}, listed by margin."
+        f"{ranking.tied:,} of {network.size:,}, listed by margin."
     )
     return [tag("p", text), table(header.split(","), rows)]
 
@@ -84,7 +85,7 @@ def controllers(certificate: NetworkProof, members: list[int]) -> list[Html]:
     """Some members' control laws."""
     rows: list[tuple[str, str]] = []
     for member in members:
-        laws = [tag("code", law) for law in control_laws(certificate, member) or ["no input"]]
+        laws = [tag("code", law) for law in control_laws(certificate, member, None) or ["no input"]]
         rows.append((certificate.network.group_of(member).member_name(member), tag("div", *laws)))
     text = (
         "Rounded for reading, in deviations from the operating point. The claim is about the "
