@@ -16,12 +16,17 @@ FUNCTIONS = (
 Step = tuple[str, float | str]
 Expression = tuple[Step, ...]
 
-_TOKEN = re.compile(r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?|\w+|\*\*|\S")
+_TOKEN = re.compile(r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?|(?:from\.)?\w+|\*\*|\S")
 _END = ""
+_HIGHEST_WHOLE_POWER = 1024
 
 
-def parse_expression(text: str, names: Collection[str]) -> Expression:
+def parse_expression(
+    text: str, names: Collection[str], meaning: str = "a state, an input or a parameter"
+) -> Expression:
     """The steps that compute a formula in `names`; a mistake raises ValueError.
+
+    `meaning` says what the names are, for the message about one that is not among them.
 
     >>> parse_expression("-x^2", ["x"])
     (('name', 'x'), ('number', 2.0), ('binary', '^'), ('unary', '-'))
@@ -31,20 +36,44 @@ def parse_expression(text: str, names: Collection[str]) -> Expression:
             f"the formula is longer than the limit of {limits.FORMULA_LENGTH:,} characters. "
             "Shorten it, or use `callable`."
         )
-    parser = _Parser(text, names)
+    parser = _Parser(text, names, meaning)
     parser.sum()
     parser.expect(_END)
     return tuple(parser.steps)
 
 
+def operand_start(expression: Expression, end: int) -> int:
+    """Where the operand begins whose last step is just before position `end`."""
+    missing = 1
+    while missing:
+        end -= 1
+        missing += {"unary": 0, "binary": 1}.get(expression[end][0], -1)
+    return end
+
+
+def whole_exponent(expression: Expression, position: int) -> int | None:
+    """The exponent of the power at this position, if it is written as a whole number but 0.
+
+    Such a power is a repeated product, and so its base may be negative.
+    """
+    match expression[operand_start(expression, position) : position]:
+        case (("number", float(value)),):
+            pass
+        case (("number", float(value)), ("unary", "-")):
+            value = -value
+        case _:
+            return None
+    return int(value) if value.is_integer() and 0 < abs(value) <= _HIGHEST_WHOLE_POWER else None
+
+
 class _Parser:
     """Recursive descent, with the precedence that mathematics has."""
 
-    def __init__(self, text: str, names: Collection[str]) -> None:
+    def __init__(self, text: str, names: Collection[str], meaning: str) -> None:
         # Text pasted from a paper has the typographic minus sign.
         tokens = _TOKEN.findall(text.replace("\u2212", "-"))
         self.tokens = [_END, *("^" if token == "**" else token for token in reversed(tokens))]
-        self.names = names
+        self.names, self.meaning = names, meaning
         self.steps: list[Step] = []
         self.depth = 0
 
@@ -108,15 +137,12 @@ class _Parser:
             if not math.isfinite(float(token)):
                 raise ValueError(f"{show(token)} is too large. Give a finite number.")
             self.steps.append(("number", float(token)))
-        elif not token.isidentifier():
+        elif not token.removeprefix("from.").isidentifier():
             raise _unexpected(token)
         elif self.take("("):
             raise ValueError(f"{show(token)} is not a function. {suggest(token, FUNCTIONS)}")
         else:
-            raise ValueError(
-                f"{show(token)} is not a state, an input or a parameter. "
-                + suggest(token, self.names)
-            )
+            raise ValueError(f"{show(token)} is not {self.meaning}. {suggest(token, self.names)}")
 
 
 def _unexpected(token: str) -> ValueError:

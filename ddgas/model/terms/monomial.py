@@ -10,6 +10,7 @@ import numpy as np
 from ddgas.model.arrays import Floats
 from ddgas.model.ball import Ball
 from ddgas.model.monomials import Monomial, factors, format_monomial
+from ddgas.model.terms.term import Language
 
 
 @dataclass(frozen=True)
@@ -59,6 +60,9 @@ class MonomialTerm:
             is_square = all(rest.factors.count(j) % 2 == 0 for j in rest.signals)
             slopes[..., k] = Ball(half, half) if is_square else Ball(np.zeros_like(half), 2 * half)
         return slopes
+
+    def code(self, language: Language) -> str:
+        return "*".join(map(language.deviation, self.factors)) or language.number(1.0)
 
     def _without(self, signal: int) -> "MonomialTerm":
         position = self.factors.index(signal)

@@ -9,6 +9,25 @@ from ddgas.model.arrays import Floats
 from ddgas.model.ball import Ball
 
 
+class Language(Protocol):
+    """How exported code spells the parts of a term. All languages share + - * / and brackets."""
+
+    def deviation(self, signal: int) -> str:
+        """A signal less its operating point."""
+
+    def logged(self, signal: int) -> str:
+        """A signal as it is measured."""
+
+    def point(self, signal: int) -> str:
+        """A signal's operating point."""
+
+    def number(self, value: float) -> str:
+        """Exactly this double, which is not negative."""
+
+    def call(self, function: str, *arguments: str) -> str:
+        """A function of the spec language; or `power` or `whole_power`, of base and exponent."""
+
+
 class Term(Protocol):
     """A scalar function psi(d) of the deviation d of some signals from an operating point.
 
@@ -45,6 +64,9 @@ class Term(Protocol):
         `reach` may be infinite. S is not finite unless psi is Lipschitz on all of that box, and
         is exactly zero for signals that psi does not depend on.
         """
+
+    def code(self, language: Language) -> str:
+        """psi as an expression in exported code."""
 
 
 def evaluate_all(terms: Sequence[Term], deviation: Floats, point: Floats) -> Floats:
