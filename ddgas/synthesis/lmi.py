@@ -16,7 +16,7 @@ from typing import Any
 
 import numpy as np
 
-from ddgas.model.arrays import Floats, symmetric
+from ddgas.model.arrays import Floats, Ints, symmetric
 from ddgas.synthesis.solvers import Program, Solver
 
 IDLE_WEIGHT = 1e-4  # keeps a variable bounded without affecting the optimum much
@@ -56,6 +56,11 @@ class Affine:
         parts = index if isinstance(index, tuple) else (index, slice(None))
         rows, columns = (p if isinstance(p, slice) else np.atleast_1d(p) for p in parts)
         return Affine(self.terms[:, :, rows][:, :, :, columns])
+
+    def entries(self, places: Sequence[tuple[int, int]]) -> "Affine":
+        """The entries at these places (row, column), as a column."""
+        rows, columns = np.array(places, dtype=int).reshape(-1, 2).T
+        return Affine(self.terms[:, :, rows, columns, None])
 
     def __add__(self, other: "Affine | Constant") -> "Affine":
         long, short = sorted((self.terms, _terms(other)), key=lambda each: -each.shape[1])
@@ -102,6 +107,14 @@ def diag(vector: Affine) -> Affine:
     size = entries.shape[-1]
     terms = np.zeros((*entries.shape, size))
     terms[..., range(size), range(size)] = entries
+    return Affine(terms)
+
+
+def placed(column: Affine, places: Sequence[tuple[int, int]], size: int) -> Affine:
+    """The square matrix that has the column's entries at these places; repeated places add up."""
+    terms = np.zeros((*column.terms.shape[:2], size, size))
+    for index, (i, j) in enumerate(places):
+        terms[..., i, j] += column.terms[..., index, 0]
     return Affine(terms)
 
 
@@ -185,14 +198,14 @@ class Problem:
         """Ask that every entry be at least zero."""
         self.constraints += [matrix[i, j] for i, j in np.ndindex(matrix.shape)]
 
-    def program(self) -> Program:
-        """The problem as a solver takes it."""
+    def program(self, rows: Ints | slice = slice(None)) -> Program:
+        """The problem as a solver takes it, for all the members or for some rows."""
         members = max(len(each.terms) for each in self.constraints)
         blocks = []
         for constraint in self.constraints:
             terms = np.zeros((len(constraint.terms), 1 + len(self.weights), *constraint.shape))
             terms[:, : constraint.terms.shape[1]] = symmetric(constraint.terms)
-            blocks.append(np.broadcast_to(terms, (members, *terms.shape[1:])))
+            blocks.append(np.broadcast_to(terms, (members, *terms.shape[1:]))[rows])
         return Program(blocks, np.array(self.weights))
 
     def solve(self, solver: Solver) -> Floats:

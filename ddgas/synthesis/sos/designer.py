@@ -19,7 +19,7 @@ Designed = tuple[SosDesigns, Bools]  # and which of the designs are accepted
 
 
 class Designer:
-    """SosDesigns members and counts them. `progress` is told how many are done, of how many."""
+    """Designs members and counts them. `progress` is told how many are done, of how many."""
 
     def __init__(
         self,

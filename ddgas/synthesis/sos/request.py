@@ -22,7 +22,7 @@ class Settings:
     robust: bool  # whether the box is too wide for the slack to cover
     reach: tuple[float, ...] = ()  # design for the bounded terms where |x_k| <= reach_k
     gram_basis: tuple[Monomial, ...] | None = None  # None: take it from the first member
-    echo: tuple[float, ...] = ()  # matrices F, flattened: also withstand the sum of F Xi F'
+    like_couplings: tuple[float, ...] = ()  # matrices F, flattened: withstand the sum of F Xi F'
     pi: float | None = None
     max_gain: float | None = None
 
@@ -34,10 +34,10 @@ class Request(Rows):
     group: SubsystemGroup
     settings: Settings
     members: Ints
-    centre: Floats
+    centre: Floats  # (members, states, terms): the box of plants [A B]
     radius: Floats
-    kappa: Floats
-    Pi: Floats
+    kappa: Floats  # (members,)
+    Pi: Floats  # (members, states, states)
 
     @property
     def box(self) -> Ball:

@@ -8,7 +8,8 @@ from ddgas.certificate.designs import SosDesigns, controller_terms
 from ddgas.model.arrays import Floats, diagonal, everywhere, symmetric
 from ddgas.model.ball import Ball
 from ddgas.model.monomials import Monomial, evaluate
-from ddgas.synthesis.solvers import Program, Solver
+from ddgas.synthesis.lmi import Problem, he, placed, stack
+from ddgas.synthesis.solvers import Solver
 from ddgas.synthesis.sos.controller import largest_root
 from ddgas.verification.matrices import whitener
 from ddgas.verification.sos.closed_loop import sector
@@ -21,7 +22,11 @@ _USED = 0.98  # of the margin; the rest is for the checker's outward rounding
 def find_gram(
     quadratic: Ball, higher: Ball, degree: int, basis: tuple[Monomial, ...], solver: Solver
 ) -> tuple[Floats, Floats]:
-    """The proposal that makes the Gram matrix most positive definite, and that matrix."""
+    """The proposal that makes the Gram matrix most positive definite, and that matrix.
+
+    The polynomial is y' quadratic y + higher(y), as in `gram_matrix`. Both results have shape
+    (members, size, size), where size counts the states and then the `basis`.
+    """
     members, n = quadratic.mid.shape[:2]
     size = n + len(basis)
     proposal = np.zeros((members, size, size))
@@ -38,16 +43,12 @@ def find_gram(
     unit = _natural_units(gram, basis)
     units = unit[:, :, None] * unit[:, None, :]
     steps = np.stack([units[:, i, j] for (i, j), _ in moves], 1)
-    block = np.zeros((members, len(moves) + 2, size, size))
-    for index, (entry, first) in enumerate(moves):
-        block[:, index + 1, entry[0], entry[1]] = steps[:, index]
-        block[:, index + 1, first[0], first[1]] = -steps[:, index]
-    block[:, 0] = gram
-    block = symmetric(block) / units[:, None]
-    # The last variable is how far the smallest eigenvalue falls short of 1.
-    block[:, 0] -= np.eye(size)
-    block[:, -1] = np.eye(size)
-    values = solver.solve(Program([block], np.append(np.full(len(moves), 1e-4), 10.0)))
+    problem = Problem()
+    shift, shortfall = steps[..., None] * problem.vector(len(moves)), problem.scalar(weight=10.0)
+    places = [move[side] for side in (0, 1) for move in moves]
+    moved = gram + he(placed(stack([shift, -shift]), places, size)) / 2
+    problem.require(moved / units - (1 - shortfall) * np.eye(size))
+    values = problem.solve(solver)
     for index, (entry, _) in enumerate(moves):
         proposal[:, entry[0], entry[1]] = values[:, index] * steps[:, index]
     return proposal, symmetric(gram_matrix(quadratic, higher, degree, basis, proposal)[0].mid)

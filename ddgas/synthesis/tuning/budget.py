@@ -1,8 +1,8 @@
 """What the graph asks of each member.
 
 Each group promises Xi <= S, its shape, in the directions that its neighbours read. A member
-whose links have total size sigma, and whose design withstands Pi = sigma^2 E / spend, then has
-gains that add up to at most `spend`. If every spend is below its kappa, the test passes.
+whose links have total size sigma, and whose design withstands Pi = sigma^2 E / allowance, then has
+gains that add up to at most `allowance`. If every allowance is below its kappa, the test passes.
 """
 
 from dataclasses import dataclass
@@ -20,8 +20,8 @@ from ddgas.verification.matrices import whitener
 class Budget:
     """The demands on every member, and the promise of every group."""
 
-    strength: Floats  # sigma
-    direction: Floats  # E: the mean of D_ij S_j D_ij' over the links, each scaled to size 1
+    strength: Floats  # sigma, (members,)
+    direction: Floats  # E, (members, width, width): the mean of D_ij S_j D_ij', each of size 1
     shapes: list[Floats]  # per group, S
     outputs: list[Floats]  # per group, C: its promise is C Xi C' <= I
 

@@ -1,4 +1,4 @@
-"""Members alike enough to be designed by one recipe, each from its own data."""
+"""Members alike enough to be designed by one tuning, each from its own data."""
 
 from dataclasses import dataclass, replace
 
@@ -17,13 +17,13 @@ from ddgas.synthesis.tuning.budget import Budget, given_pi
 
 
 @dataclass(frozen=True)
-class Recipe:
+class Tuning:
     """How to turn a member's coupling strength sigma into kappa and Pi."""
 
     settings: Settings
     rate: float  # the decay left for the network, when kappa is tuned
     margin: float  # on sigma, when kappa is tuned
-    split: float  # tuned kappa: spend = split * sigma; given kappa: spend = split * kappa
+    split: float  # tuned kappa: allowance = split * sigma; given kappa: allowance = split * kappa
     cap: float = np.inf  # the most sigma that the members can withstand
 
 
@@ -54,24 +54,24 @@ class Family:
         rows = members - self.group.first
         return Ball(self.plants.centre[rows], self.plants.radius[rows])
 
-    def request(self, members: Ints, recipe: Recipe, budget: Budget) -> Request:
-        """What the recipe asks of these members."""
+    def request(self, members: Ints, tuning: Tuning, budget: Budget) -> Request:
+        """What the tuning asks of these members."""
         n, least = len(self.group.states), self.goals.min_decay_rate or 0.0
-        sigma = np.minimum(budget.strength[members], recipe.cap)
+        sigma = np.minimum(budget.strength[members], tuning.cap)
         if self.kappa is None:
-            sigma = sigma * recipe.margin
-            spend = sigma * recipe.split
-            kappa = recipe.rate + spend
+            sigma = sigma * tuning.margin
+            allowance = sigma * tuning.split
+            kappa = tuning.rate + allowance
         else:
             kappa = np.full(len(members), self.kappa)
-            spend = (kappa - least) * recipe.split
-        size = sigma**2 / np.where(spend > 0, spend, 1.0)
+            allowance = (kappa - least) * tuning.split
+        size = sigma**2 / np.where(allowance > 0, allowance, 1.0)
         if self.pi is not None:
-            size = np.where(size > 0, size, 0.1 * recipe.settings.slack)
+            size = np.where(size > 0, size, 0.1 * tuning.settings.slack)
         outputs = tuple(map(tuple, budget.outputs[self.index].tolist()))
         box = self.box(members)
         Pi = size[:, None, None] * budget.direction[members, :n, :n]
-        settings = replace(recipe.settings, outputs=outputs)
+        settings = replace(tuning.settings, outputs=outputs)
         return Request(self.group, settings, members, box.mid, box.rad, kappa, Pi)
 
 

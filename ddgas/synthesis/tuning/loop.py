@@ -19,13 +19,13 @@ from ddgas.synthesis.composition.loops import components, find_loops
 from ddgas.synthesis.sos.designer import Designer
 from ddgas.synthesis.tuning.family import Family
 from ddgas.synthesis.tuning.refusal import refusal
-from ddgas.synthesis.tuning.search import AMPLE_RADIUS, median_scout
+from ddgas.synthesis.tuning.search import AMPLE_RADIUS, search_on_median
 from ddgas.synthesis.tuning.shapes import first_budget
 
 _MOST_ROUNDS = 16
 _MOST_WIDENINGS = 5
 _NEGLECTED = 1e-4
-_NARROW = 0.85  # of the smallest radius that a scout has reached
+_NARROW = 0.85  # of the smallest radius that a representative has reached
 _TOLERABLE_SPREAD = 1e8  # of the weights; past it, stronger neighbours are asked to make up
 
 
@@ -35,7 +35,7 @@ def tune(network: Network, families: list[Family], goals: Goals, designer: Desig
     if isinstance(outcome, Composed):
         return outcome
     if goals.composition == "weighted" and _loop_gain(outcome, goals) > 0.99:
-        for emphasised, members in _second_chances(network, families):
+        for emphasised, members in _other_formulations(network, families):
             with suppress(NotProved):
                 other = _Tuner(network, members, goals, designer, emphasised).run()
                 if isinstance(other, Composed):
@@ -48,7 +48,7 @@ def _loop_gain(gains: Gains, goals: Goals) -> float:
     return float(find_loops(gains, goals.min_decay_rate or 0.0).radius.max())
 
 
-def _second_chances(
+def _other_formulations(
     network: Network, families: list[Family]
 ) -> Iterator[tuple[Network, list[Family]]]:
     """Other ways to pose the designs: the network to budget for, and the structures to allow."""
@@ -91,7 +91,7 @@ class _Tuner:
                 best = outcome
                 if outcome.small_gain.weight.max() < _TOLERABLE_SPREAD:
                     break
-            todo, boost = self._culprits(outcome)
+            todo, boost = self._to_strengthen(outcome)
             if not todo.any():
                 break
             strength = np.where(todo, self.budget.strength * boost, self.budget.strength)
@@ -107,17 +107,17 @@ class _Tuner:
                 self._design_family(family, members)
 
     def _design_family(self, family: Family, pending: Ints) -> None:
-        """Let the members follow a scout's recipe; those that it does not suit get a new scout."""
-        scout, wanted = median_scout(family, pending, self.budget, self.designer), AMPLE_RADIUS
+        """Design all by one representative's tuning; search again for those that it fails."""
+        search, wanted = search_on_median(family, pending, self.budget, self.designer), AMPLE_RADIUS
         for turn in count():
-            if (found := scout.search()) is None:
-                raise refusal(scout)
-            self.capped[pending] = self.budget.strength[pending] > found.recipe.cap
+            if (found := search.run()) is None:
+                raise refusal(search)
+            self.capped[pending] = self.budget.strength[pending] > found.tuning.cap
             self.batches.append(found.design)
             self.designer.advance(1)
-            if not (pending := pending[pending != scout.member]).size:
+            if not (pending := pending[pending != search.member]).size:
                 return
-            request = family.request(pending, found.recipe, self.budget)
+            request = family.request(pending, found.tuning, self.budget)
             designs, accepted = self.designer.run(request, final=True)
             # The network's radius is its worst member's, so narrow designs are worth another try.
             wanted = min(wanted, _NARROW * found.radius) if turn < _MOST_WIDENINGS else 0.0
@@ -129,11 +129,11 @@ class _Tuner:
             worst, pending = int(pending[radii.argmin()]), pending[~accepted | narrow]
             if not pending.size:
                 return
-            scout = median_scout(family, pending, self.budget, self.designer)
+            search = search_on_median(family, pending, self.budget, self.designer)
             if narrow.any():
-                scout = replace(scout, member=worst)
+                search = replace(search, member=worst)
 
-    def _culprits(self, outcome: Composed | Gains) -> tuple[Bools, Floats]:
+    def _to_strengthen(self, outcome: Composed | Gains) -> tuple[Bools, Floats]:
         """The members that can still help, and by how much to raise their strength."""
         graph, able = self.network.graph, ~self.capped & (self.budget.strength > 0)
         if self.goals.composition == "column_sum":  # each column is one member's own affair

@@ -6,43 +6,43 @@ import numpy as np
 
 from ddgas.errors import NotProved, PoorData
 from ddgas.model.digits import rounded_down
-from ddgas.synthesis.tuning.search import Scout
+from ddgas.synthesis.tuning.search import Search
 from ddgas.verification.sos.closed_loop import linear_part
 
 
-def refusal(scout: Scout) -> NotProved:
+def refusal(search: Search) -> NotProved:
     """The error that names the member, the cause and what to try."""
-    family, goals = scout.family, scout.family.goals
-    group, box = family.group, family.box(scout.member)
-    label = group.label(scout.member)
-    blurred = bool(box.rad.max() > 1e-6 * np.abs(box.mid).max())
-    doubt = max(1e-9, 3 * linear_part(group, box.rad)[:, : len(group.states)].max())
-    if mode := _stuck_mode(scout):
+    family, goals = search.family, search.family.goals
+    group, box = family.group, family.box(search.member)
+    label = group.label(search.member)
+    uncertain = bool(box.rad.max() > 1e-6 * np.abs(box.mid).max())
+    tolerance = max(1e-9, 3 * linear_part(group, box.rad)[:, : len(group.states)].max())
+    if mode := _uncontrollable_mode(search):
         rate, state = mode
         where = f"a mode at {rate:.4g}, mostly in {group.states[state]}, that no input reaches"
         asked = max(family.kappa or 0.0, goals.min_decay_rate or 0.0)
-        if rate < -doubt and asked >= -2 * rate:
+        if rate < -tolerance and asked >= -2 * rate:
             return NotProved(
                 f"{label} has {where}, so V cannot decay at {asked:g}. "
                 f"Ask for a kappa and min_decay_rate below {rounded_down(-1.99 * rate, 3):g}."
             )
-        if rate > doubt or (rate >= -doubt and not blurred):
-            hidden = " If noise hides an input's effect, excite it more." * blurred
-            return (PoorData if blurred else NotProved)(
+        if rate > tolerance or (rate >= -tolerance and not uncertain):
+            hidden = " If noise hides an input's effect, excite it more." * uncertain
+            return (PoorData if uncertain else NotProved)(
                 f"{label} cannot be stabilised: its data shows {where}. "
                 f"Add an input that acts on it.{hidden}"
             )
 
     if goals.max_gain is not None:
-        free = replace(scout, family=replace(family, goals=replace(goals, max_gain=None)))
-        if free.search():
+        free = replace(search, family=replace(family, goals=replace(goals, max_gain=None)))
+        if free.run():
             return NotProved(
                 f"{label} has no controller with gain within max_gain = {goals.max_gain:g}."
             )
-    if blurred:
+    if uncertain:
         return PoorData(
             f"{label}: no one controller was found for all the plants that its data allows. "
-            f"{_least_known(scout, mode and mode[1])} Record more or larger signals, shorten "
+            f"{_least_known(search, mode and mode[1])} Record more or larger signals, shorten "
             "`monomials`, give `terms`, or tighten the noise bound of that state."
         )
     return NotProved(
@@ -51,9 +51,9 @@ def refusal(scout: Scout) -> NotProved:
     )
 
 
-def _least_known(scout: Scout, stuck: int | None) -> str:
+def _least_known(search: Search, stuck: int | None) -> str:
     """The coefficient to blame: the likeliest input of a state that none is seen to reach."""
-    group, box = scout.family.group, scout.family.box(scout.member)
+    group, box = search.family.group, search.family.box(search.member)
     first_input = len(group.dictionary)
     row, column = map(int, np.unravel_index(box.rad.argmax(), box.rad.shape))
     if stuck is not None and group.mask[stuck, first_input:].any():
@@ -66,10 +66,10 @@ def _least_known(scout: Scout, stuck: int | None) -> str:
     )
 
 
-def _stuck_mode(scout: Scout) -> tuple[float, int] | None:
+def _uncontrollable_mode(search: Search) -> tuple[float, int] | None:
     """The slowest uncontrollable mode's real part and main state, by the Hautus test."""
-    n = len(scout.family.group.states)
-    A, B = np.split(scout.traits.seen_linear_part, [n], 1)
+    n = len(search.family.group.states)
+    A, B = np.split(search.scaling.seen_linear_part, [n], 1)
     size = max(np.linalg.norm(A, 2), 1e-300)
     B = B / (np.linalg.norm(B, axis=0) + 1e-300)
     for value in sorted(np.linalg.eigvals(A), key=lambda each: -each.real):

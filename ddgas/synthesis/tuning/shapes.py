@@ -15,8 +15,8 @@ from ddgas.model.graph import Graph
 from ddgas.model.network import Network
 from ddgas.synthesis.sos.designer import Designer
 from ddgas.synthesis.tuning.budget import Budget, make_budget
-from ddgas.synthesis.tuning.family import Family, Recipe
-from ddgas.synthesis.tuning.search import Found, Scout, median_scout
+from ddgas.synthesis.tuning.family import Family, Tuning
+from ddgas.synthesis.tuning.search import AMPLE, MARGINS, THIN, Candidate, Search, search_on_median
 
 _WORTHWHILE = 1.15  # a shape must let this much more coupling through
 _LOPSIDED = 16.0  # couplings that look this much larger in the user's units than in the samples'
@@ -26,40 +26,42 @@ _MOST_REFINEMENTS = 5
 @dataclass(frozen=True, eq=False)
 class _Trial:
     budget: Budget
-    scouts: list[Scout]
-    designs: list[Found | None]
+    searches: list[Search]
+    designs: list[Candidate | None]
 
     @property
     def share(self) -> float:
-        """The geometric mean of the share of their coupling that the scouts withstand."""
+        """The geometric mean of the share of their coupling that the representatives withstand."""
         shares = [
-            min(1.0, found.recipe.cap / (scout.budget.strength[scout.member] or 1.0))
+            min(1.0, found.tuning.cap / (search.budget.strength[search.member] or 1.0))
             if found
             else 1e-9
-            for scout, found in zip(self.scouts, self.designs, strict=True)
+            for search, found in zip(self.searches, self.designs, strict=True)
         ]
         return float(np.exp(np.log(shares).mean()))
 
-    def shapes_of(self, designs: list[Found | None]) -> list[Floats]:
-        """The budget's shapes, with each scout's Xi in place of its group's."""
+    def shapes_of(self, designs: list[Candidate | None]) -> list[Floats]:
+        """The budget's shapes, with each representative's Xi in place of its group's."""
         shapes = list(self.budget.shapes)
-        for scout, found in zip(self.scouts, designs, strict=True):
+        for search, found in zip(self.searches, designs, strict=True):
             if found:
                 Xi = np.linalg.inv(found.design.P[0])
-                shapes[scout.family.index] = Xi / np.linalg.eigvalsh(Xi)[-1]
+                shapes[search.family.index] = Xi / np.linalg.eigvalsh(Xi)[-1]
         return shapes
 
 
 def first_budget(
     network: Network, families: list[Family], goals: Goals, designer: Designer
 ) -> Budget:
-    """The budget under which the scouts withstand the most of their coupling."""
+    """The budget under which the representatives withstand the most of their coupling."""
 
     def attempt(shapes: list[Floats] | None) -> _Trial:
         budget = make_budget(network, goals, shapes)
-        scouts = [median_scout(family, family.members, budget, designer) for family in families]
-        scouts = [scout for scout in scouts if budget.strength[scout.member]] or scouts[:1]
-        return _Trial(budget, scouts, [_most_withstood(scout) for scout in scouts])
+        searches = [
+            search_on_median(family, family.members, budget, designer) for family in families
+        ]
+        searches = [search for search in searches if budget.strength[search.member]] or searches[:1]
+        return _Trial(budget, searches, [_most_withstood(search) for search in searches])
 
     def better(trial: _Trial, than: _Trial) -> bool:
         return trial.share >= min(1.0, _WORTHWHILE * than.share)
@@ -77,7 +79,9 @@ def first_budget(
     for headroom in (1.5, None, 1.05):
         shapes = guesses[1]
         if headroom:
-            alike = [_among_its_like(scout, network.graph, headroom) for scout in best.scouts]
+            alike = [
+                _with_like_neighbours(search, network.graph, headroom) for search in best.searches
+            ]
             shapes = best.shapes_of(alike)
         if better(trial := attempt(shapes), best):
             best = trial
@@ -91,23 +95,23 @@ def first_budget(
     return best.budget
 
 
-def _comfortable(scout: Scout) -> Iterator[Recipe]:
-    """The upper rungs of the likeliest structures."""
-    structures = scout.family.structures
+def _likely_tunings(search: Search) -> Iterator[Tuning]:
+    """All but the thinnest margin, for the likeliest structure that works with no coupling."""
+    structures = search.family.structures
     for structure in dict.fromkeys(structures[:2] + structures[-1:]):
-        if scout.alone(structure, range(3, 4)):
-            return scout.ladder(structure, range(4))
+        if search.alone(structure, THIN):
+            return search.tunings(structure, MARGINS[:4])
     return iter(())
 
 
-def _most_withstood(scout: Scout) -> Found | None:
-    if found := scout.first(scout.ladder(scout.family.structures[0], range(1))):
+def _most_withstood(search: Search) -> Candidate | None:
+    if found := search.first(search.tunings(search.family.structures[0], AMPLE)):
         return found
-    recipes = list(_comfortable(scout))
-    if found := scout.first(iter(recipes)):
+    tunings = list(_likely_tunings(search))
+    if found := search.first(iter(tunings)):
         return found
-    base = scout.first(replace(each, cap=0.0) for each in recipes[len(recipes) // 2 :])
-    return base and scout.capacity(base.recipe, 0.0, 1.1)
+    base = search.first(replace(each, cap=0.0) for each in tunings[len(tunings) // 2 :])
+    return base and search.capacity(base.tuning, 0.0, 1.1)
 
 
 def _sampled_shapes(network: Network, families: list[Family]) -> list[Floats]:
@@ -119,10 +123,10 @@ def _sampled_shapes(network: Network, families: list[Family]) -> list[Floats]:
     return shapes
 
 
-def _among_its_like(scout: Scout, graph: Graph, headroom: float) -> Found | None:
-    """A design for neighbours that have the scout's own Xi, which the program can then choose."""
-    n, kappa = len(scout.family.group.states), scout.family.kappa
-    links = graph.kind[:1] if graph.complete else graph.kind[graph.target == scout.member]
+def _with_like_neighbours(search: Search, graph: Graph, headroom: float) -> Candidate | None:
+    """A design for neighbours that have the member's own Xi, which the program can then choose."""
+    n, kappa = len(search.family.group.states), search.family.kappa
+    links = graph.kind[:1] if graph.complete else graph.kind[graph.target == search.member]
     D = graph.couplings[links, :n, :n] * (graph.size - 1 if graph.complete else 1) * headroom
     sizes = np.linalg.norm(D, 2, axis=(1, 2))
     D, sizes = D[sizes > 0], sizes[sizes > 0]
@@ -130,12 +134,18 @@ def _among_its_like(scout: Scout, graph: Graph, headroom: float) -> Found | None
         return None
     # However many links there are, n^2 matrices give the same sum of D Xi D' / share.
     flat = D.reshape(len(D), -1) * np.sqrt(sizes.sum() / sizes)[:, None]
-    echo = np.linalg.qr(flat).R.ravel()
+    couplings = np.linalg.qr(flat).R.ravel()
     usual = max(np.abs(np.linalg.eigvals(D)).max(1).sum(), sizes.sum() / 1000)
-    spends = [usual, 4 * usual, 32 * usual] if kappa is None else [0.4 * kappa]
+    allowances = [usual, 4 * usual, 32 * usual] if kappa is None else [0.4 * kappa]
 
-    def echoing(recipe: Recipe, spend: float) -> Recipe:
-        settings = replace(recipe.settings, echo=tuple((echo / np.sqrt(spend)).tolist()))
-        return replace(recipe, settings=settings, rate=recipe.rate + spend, cap=0.0)
+    def allowing_for(tuning: Tuning, allowance: float) -> Tuning:
+        settings = replace(
+            tuning.settings, like_couplings=tuple((couplings / np.sqrt(allowance)).tolist())
+        )
+        return replace(tuning, settings=settings, rate=tuning.rate + allowance, cap=0.0)
 
-    return scout.first(echoing(recipe, spend) for recipe in _comfortable(scout) for spend in spends)
+    return search.first(
+        allowing_for(tuning, allowance)
+        for tuning in _likely_tunings(search)
+        for allowance in allowances
+    )

@@ -13,7 +13,7 @@ from ddgas.verification.sos.closed_loop import linear_part
 
 
 @dataclass(frozen=True, eq=False)
-class Traits:
+class Scaling:
     """What one member's box of plants suggests, before anything is solved."""
 
     family: Family
