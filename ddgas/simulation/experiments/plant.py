@@ -49,13 +49,20 @@ class Plant:
     @cached_property
     def state_offset(self) -> Floats:
         """The operating point's states, (members, width)."""
-        return self.padded([part.group.state_offset for part in self.parts], self.graph.width)
+        return self._points(inputs=False)
 
     @cached_property
     def input_offset(self) -> Floats:
         """The operating point's inputs, (members, most inputs)."""
-        offsets = [part.group.input_offset for part in self.parts]
-        return self.padded(offsets, max(map(len, offsets)))
+        return self._points(inputs=True)
+
+    def _points(self, inputs: bool) -> Floats:
+        most = max(len(part.group.inputs) for part in self.parts)
+        points = np.zeros((self.graph.size, most if inputs else self.graph.width))
+        for part in self.parts:
+            own = np.hsplit(part.group.operating_point.rows, [len(part.group.states)])[inputs]
+            points[part.rows, : own.shape[1]] = own
+        return points
 
     @cached_property
     def members(self) -> Ints:
@@ -103,7 +110,7 @@ def build_plant(spec: Spec, allow_code: bool = False, groups: Sequence[int] | No
     parts: list[Part] = []
     for index in range(len(spec.sources)) if groups is None else groups:
         parts.append(_part(spec, index, parts[-1].rows.stop if parts else 0, allow_code))
-    graph = spec.network.graph
+    graph = spec.true_links.graph
     plant = Plant(tuple(parts), graph)
     if len(parts) == len(spec.sources):
         return plant

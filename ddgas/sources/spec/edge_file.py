@@ -8,19 +8,18 @@ import numpy as np
 from ddgas import limits
 from ddgas.errors import InputError
 from ddgas.model.arrays import Ints
-from ddgas.model.messages import show, suggest
+from ddgas.model.messages import show
 from ddgas.sources.logs.table import Table, read_table
-from ddgas.sources.spec.edges import Coupling, Edges
+from ddgas.sources.spec.couplings import Coupling, Couplings
+from ddgas.sources.spec.edges import Edges
 from ddgas.sources.spec.mistakes import Mistake
-from ddgas.sources.spec.schema import EdgeFileModel
+from ddgas.sources.spec.schema_network import EdgeFileModel
 
 _COLUMNS = ("from", "to", "weight", "coupling")
 
 
-def read_edges(
-    model: EdgeFileModel, base: Path, named: dict[str, Coupling], default: Coupling | None
-) -> Edges:
-    """The file's edges; an empty or absent `coupling` cell stands for `default`."""
+def read_edges(model: EdgeFileModel, base: Path, known: Couplings) -> Edges:
+    """The file's edges; an empty or absent `coupling` cell stands for the network's."""
     try:
         table = read_table(
             base / model.file, _COLUMNS, encoding=model.encoding, decimal=model.decimal
@@ -31,7 +30,7 @@ def read_edges(
         _check_spare_columns(table)
         column = table.find("weight")
         weight = np.ones(len(table)) if column is None else table.numbers([column])[:, 0]
-        kind, couplings = _couplings(table, named, default)
+        kind, couplings = _couplings(table, known)
     except InputError as error:
         raise _in_file(str(error)) from None
 
@@ -73,19 +72,17 @@ def _check_spare_columns(table: Table) -> None:
             )
 
 
-def _couplings(
-    table: Table, named: dict[str, Coupling], default: Coupling | None
-) -> tuple[Ints, list[Coupling]]:
+def _couplings(table: Table, known: Couplings) -> tuple[Ints, list[Coupling]]:
     column = table.find("coupling")
     names = [""] * len(table) if column is None else table.texts(column)
     kinds = {name: kind for kind, name in enumerate(dict.fromkeys(names))}
     couplings = []
     for name in kinds:
-        coupling = named.get(name) if name else default
+        coupling = known.named.get(name) if name else known.default
         if coupling is None:
             problem = "the edge has no coupling. Give `network` a `coupling`, or name one here."
             if name:
-                advice = suggest(name, named) if named else "Define it there, or use `weight`."
+                advice = known.suggest(name, "Define it there, or use `weight`.")
                 problem = f"{show(name)} is not a name in `network.couplings`. {advice}"
             raise InputError(f"{table.where(names.index(name), column)}: {problem}")
         couplings.append(coupling)

@@ -9,10 +9,8 @@ from ddgas import limits
 from ddgas.model.arrays import Bools, Floats, Ints
 from ddgas.model.graph import Graph
 from ddgas.model.group import SubsystemGroup
+from ddgas.sources.spec.couplings import Coupling
 from ddgas.sources.spec.mistakes import Mistake
-
-# A number stands for that multiple of the identity.
-Coupling = float | tuple[tuple[float, ...], ...]
 
 
 @dataclass(frozen=True)
@@ -55,23 +53,23 @@ def check_ends(edges: Edges, size: int) -> None:
             ("network", "edges"),
             f"{len(source):,} edges are over the limit of {limits.EDGES:,}. Use fewer.",
         )
-    _refuse(
+    refuse(
         edges,
         np.maximum(source, target) >= size,
         f"names a subsystem that does not exist. They are numbered from 0 to {size - 1}.",
     )
-    _refuse(
+    refuse(
         edges, source == target, "is a self-loop. Remove it: the subsystem's own dynamics hold it."
     )
     repeated = np.ones(len(source), dtype=bool)
     repeated[np.unique(source * size + target, return_index=True)[1]] = False
-    _refuse(edges, repeated, "is given twice. Keep one, with the sum of the couplings.")
+    refuse(edges, repeated, "is given twice. Keep one, with the sum of the couplings.")
 
 
 def assemble(edges: Edges, groups: Sequence[SubsystemGroup]) -> Graph:
     """The graph with each distinct D_ij stored once, and without the edges whose D_ij is zero."""
-    sizes = np.repeat([len(group.states) for group in groups], [group.count for group in groups])
-    width = int(sizes.max())
+    sizes = np.repeat([len(group.measured) for group in groups], [group.count for group in groups])
+    width = max(len(group.states) for group in groups)
     if not len(edges.source):
         return Graph.empty(len(sizes), width)
     rows, columns = sizes[edges.target], sizes[edges.source]
@@ -89,13 +87,14 @@ def assemble(edges: Edges, groups: Sequence[SubsystemGroup]) -> Graph:
     shared, which = _distinct(keys[first].real)
     unweighted = np.zeros((len(shared), width, width))
     for matrix, edge in zip(unweighted, first[shared], strict=True):
-        coupling = edges.couplings[edges.kind[edge]]
-        block = coupling * np.eye(rows[edge]) if isinstance(coupling, float) else coupling
-        matrix[: rows[edge], : columns[edge]] = block
+        coupling = edges.couplings[edges.kind[edge]].known
+        shape = rows[edge], columns[edge]
+        block = coupling * np.eye(*shape) if isinstance(coupling, float) else coupling
+        matrix[: shape[0], : shape[1]] = block
     with np.errstate(over="ignore"):
         matrices = unweighted[which] * edges.weight[first, None, None] + 0.0  # and -0 becomes 0
     finite = np.isfinite(np.abs(matrices).max(axis=(1, 2)))
-    _refuse(edges, ~finite[kind], "has a weight times coupling that overflows. Scale it down.")
+    refuse(edges, ~finite[kind], "has a weight times coupling that overflows. Scale it down.")
 
     nonzero = np.count_nonzero(matrices, axis=(1, 2)) > 0
     kept = nonzero[kind]
@@ -111,13 +110,13 @@ def _distinct(keys: np.ndarray) -> tuple[Ints, Ints]:
 
 
 def _check_shapes(edges: Edges, rows: Ints, columns: Ints) -> None:
-    shapes = [(0, 0) if isinstance(c, float) else (len(c), len(c[0])) for c in edges.couplings]
-    given = np.array(shapes)[edges.kind]
+    given = np.array([coupling.shape for coupling in edges.couplings])[edges.kind]
     fits = np.where(given[:, 0], (given[:, 0] == rows) & (given[:, 1] == columns), rows == columns)
+    fits |= np.array([coupling.fits_any_shape for coupling in edges.couplings])[edges.kind]
     if not fits.all():
         edge = int(np.argmin(fits))
         found = "{} x {}".format(*given[edge]) if given[edge, 0] else "a number"
-        _refuse(
+        refuse(
             edges,
             ~fits,
             f"needs a {rows[edge]} x {columns[edge]} coupling, but it is {found}. Give a row for "
@@ -125,7 +124,8 @@ def _check_shapes(edges: Edges, rows: Ints, columns: Ints) -> None:
         )
 
 
-def _refuse(edges: Edges, bad: Bools, problem: str) -> None:
+def refuse(edges: Edges, bad: Bools, problem: str) -> None:
+    """Raise the error for the first of the `bad` edges, if there is one."""
     if bad.any():
         edge = int(np.argmax(bad))
         ends = f"from {edges.source[edge]} to {edges.target[edge]}"

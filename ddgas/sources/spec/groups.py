@@ -1,171 +1,177 @@
 """A group's section, to what the design may know of it."""
 
-from collections.abc import Iterable, Mapping, Sequence
-from math import comb
+from collections.abc import Mapping, Sequence
+from pathlib import Path
 
 import numpy as np
 
 from ddgas import limits
-from ddgas.model.group import Noise, OperatingPoint, SubsystemGroup
-from ddgas.model.messages import show, suggest
-from ddgas.model.monomials import Monomial, format_monomial, monomials, parse_monomial
+from ddgas.model.arrays import Floats
+from ddgas.model.group import (
+    Disturbance,
+    Noise,
+    OperatingPoint,
+    Ranges,
+    SubsystemGroup,
+    with_history,
+)
+from ddgas.model.messages import show
+from ddgas.sources.spec.dictionary import allowed_entries, read_functions, read_monomials
 from ddgas.sources.spec.mistakes import Key, Mistake
-from ddgas.sources.spec.schema import DegreeModel, GroupModel, NoiseModel
+from ddgas.sources.spec.operating_point import read_operating_point
+from ddgas.sources.spec.per_name import OPEN, per_name, range_per_name
+from ddgas.sources.spec.schema import DisturbanceModel, GroupModel, NoiseModel
+from ddgas.sources.spec.term_checks import check_functions
 
-PerName = float | Sequence[float] | Mapping[str, float]
 
-
-def build_group(model: GroupModel, first: int, key: Key) -> SubsystemGroup:
-    """The group whose first member is number `first`."""
-    states, inputs = tuple(model.states), tuple(model.inputs or ())
-    for position, name in enumerate(states + inputs):
-        if name in (states + inputs)[:position]:
-            section = "states" if position < len(states) else "inputs"
-            raise Mistake((*key, section), f"{show(name)} is used twice. Rename one.")
-    dictionary = _dictionary(model, (*key, "monomials"))
-    state_offset, input_offset = _operating_point(model, (*key, "operating_point"))
-    return SubsystemGroup(
+def build_group(
+    model: GroupModel, first: int, key: Key, *, discrete: bool, base: Path
+) -> SubsystemGroup:
+    """The group whose first member is number `first`; its files are looked for under `base`."""
+    _check_time_domain(model, discrete, key)
+    outputs, inputs = tuple(model.states), tuple(model.inputs or ())
+    states = _state_names(outputs, inputs, model.history, key)
+    dictionary = read_monomials(model, states, (*key, "monomials"))
+    functions = read_functions(model.functions or (), states + inputs, (*key, "functions"))
+    point = read_operating_point(model, base, (*key, "operating_point"))
+    x, u = point[:, : len(outputs)], point[:, len(outputs) :]
+    input_limits = range_per_name(model.input_limits, inputs, "input", (*key, "input_limits"))
+    domain = range_per_name(model.domain, outputs, "state", (*key, "domain"))
+    _check_inside(x, domain, outputs, (*key, "domain"))
+    if model.offset is None:  # otherwise the design finds the inputs that hold the target
+        _check_inside(u, input_limits, inputs, (*key, "input_limits"))
+    if model.history > 1:
+        point = np.hstack([x] * model.history + [u] * model.history)
+        domain = domain and domain * model.history + (OPEN,) * (len(inputs) * (model.history - 1))
+    group = SubsystemGroup(
         name=model.name,
         first=first,
         count=model.count,
         states=states,
         inputs=inputs,
         dictionary=dictionary,
-        allowed=_allowed(model, dictionary, (*key, "terms")),
-        operating_point=OperatingPoint(np.array([state_offset + input_offset], dtype=float)),
-        noise=_noise(model.noise, states, (*key, "noise")) if model.noise else Noise(),
+        allowed=allowed_entries(model, states, dictionary, functions, (*key, "terms")),
+        operating_point=OperatingPoint(point),
+        noise=_noise(model.noise, outputs, len(states), (*key, "noise")),
         hold=model.hold,
+        functions=functions,
+        unknown_offset=model.offset is not None,
+        disturbance=_disturbance(model.disturbance, outputs, len(states), (*key, "disturbance")),
+        discrete=discrete,
+        history=model.history,
+        input_limits=input_limits,
+        domain=domain,
+        sample_time=model.sample_time,
+        every=model.data.every if model.data else 1,
+        span=(span[0], span[1]) if (span := model.data and model.data.span) else None,
     )
+    if functions:
+        check_functions(group, (*key, "functions"))
+    return group
 
 
-def per_name(
-    value: PerName, names: Sequence[str], what: str, key: Key, default: float | None = 0.0
-) -> tuple[float, ...]:
-    """One number for each name, from a number, a list, or a map that `default` completes."""
-    if isinstance(value, Mapping):
-        check_names(value, names, what, key, complete=default is None)
-        return tuple(value.get(name, default or 0.0) for name in names)
-    if not isinstance(value, Sequence):
-        return (value,) * len(names)
-    if len(value) != len(names):
+def _check_time_domain(model: GroupModel, discrete: bool, key: Key) -> None:
+    if not discrete:
+        if model.history > 1:
+            raise Mistake(
+                (*key, "history"),
+                "earlier samples can stand in for states only in discrete time. "
+                "Add `time: discrete` at the top level, or remove `history`.",
+            )
+        return
+    continuous_only: dict[Key, bool] = {
+        ("sample_time",): model.sample_time is not None,
+        ("hold",): model.hold != "constant",
+        ("noise", "quadrature"): model.noise is not None and model.noise.quadrature is not None,
+    }
+    for place, given in continuous_only.items():
+        if given:
+            raise Mistake(
+                (*key, *place),
+                "this is for continuous time. In discrete time each row of the log is one step, "
+                "and the controller acts once in each. Remove it, or remove `time: discrete`.",
+            )
+
+
+def _state_names(
+    outputs: tuple[str, ...], inputs: tuple[str, ...], history: int, key: Key
+) -> tuple[str, ...]:
+    for position, name in enumerate(outputs + inputs):
+        if name in (outputs + inputs)[:position]:
+            section = "states" if position < len(outputs) else "inputs"
+            raise Mistake((*key, section), f"{show(name)} is used twice. Rename one.")
+    states = with_history(outputs, inputs, history)
+    if len(states) > limits.STATES:
         raise Mistake(
-            key,
-            f"found {len(value)} values, but the group has {len(names)} ({', '.join(names)}). "
-            f"Give one number, or one for each {what}.",
+            (*key, "history"),
+            f"with the earlier outputs and inputs there are {len(states)} states, over the limit "
+            f"of {limits.STATES}. Lower `history`.",
         )
-    return tuple(value)
-
-
-def check_names(
-    given: Iterable[str], names: Sequence[str], what: str, key: Key, complete: bool = False
-) -> None:
-    """Refuse keys that are not among `names` and, if `complete`, names that have no key."""
-    for name in given:
-        if name not in names:
-            raise Mistake((*key, name), f"the group has no such {what}. {suggest(name, names)}")
-    if complete and (missing := [name for name in names if name not in given]):
-        raise Mistake(key, f"nothing is given for {', '.join(missing)}. Add each {what}.")
-
-
-def _dictionary(model: GroupModel, key: Key) -> tuple[Monomial, ...]:
-    size = len(model.states)
-    if isinstance(model.monomials, DegreeModel):
-        _check_degree(size, model.monomials.degree, key)
-        return monomials(size, 1, model.monomials.degree)
-    found: list[Monomial] = []
-    for index, text in enumerate(model.monomials):
-        if text in (model.inputs or ()):
-            raise Mistake((*key, index), f"{text} is an input, and those are implied. Remove it.")
-        term = _monomial(text, model.states, (*key, index))
-        _check_degree(size, sum(term), (*key, index))
-        if term in found:
-            raise Mistake((*key, index), f"{show(text)} is listed twice. Remove one.")
-        found.append(term)
-    return tuple(found)
-
-
-def _monomial(text: str, states: Sequence[str], key: Key, others: Sequence[str] = ()) -> Monomial:
-    try:
-        return parse_monomial(text, states)
-    except ValueError:
-        names = ", ".join([*states, *others])
+    if taken := [name for name in states[len(outputs) :] if name in outputs + inputs]:
         raise Mistake(
-            key,
-            f"{show(text)} is not a product of powers of states. Write terms like "
-            f"{states[0]}^2*{states[-1]}, with no coefficient; the names are {names}.",
-        ) from None
-
-
-def _check_degree(states: int, degree: int, key: Key) -> None:
-    if degree > limits.DEGREE:
-        raise Mistake(key, f"degree {degree} is over the limit of {limits.DEGREE}. Lower it.")
-    count = comb(states + degree, degree) - 1
-    if count > limits.MONOMIALS:
-        raise Mistake(
-            key,
-            f"{states} states have {count:,} monomials up to degree {degree}, over the limit of "
-            f"{limits.MONOMIALS:,}. Lower the degree, or split the subsystem.",
+            (*key, "history"),
+            f"it names an earlier value {taken[0]}, and so is one of your signals. Rename that.",
         )
+    return states
 
 
-def _allowed(
-    model: GroupModel, dictionary: tuple[Monomial, ...], key: Key
-) -> tuple[tuple[bool, ...], ...]:
-    inputs, terms = model.inputs or [], model.terms or {}
-    check_names(terms, model.states, "state", key)
-    regressors: list[Monomial | str] = [*dictionary, *inputs]
-    rows = dict.fromkeys(model.states, (True,) * len(regressors))
-    for state, texts in terms.items():
-        chosen = set()
-        for index, text in enumerate(texts):
-            at = (*key, state, index)
-            term = text if text in inputs else _monomial(text, model.states, at, inputs)
-            if not isinstance(term, str) and term not in dictionary:
-                raise Mistake(
-                    at,
-                    f"{format_monomial(term, model.states)} is not in the dictionary. "
-                    "Add it to `monomials`, or remove it here.",
-                )
-            if term in chosen:
-                raise Mistake(at, f"{show(text)} is listed twice. Remove one.")
-            chosen.add(term)
-        rows[state] = tuple(regressor in chosen for regressor in regressors)
-    return tuple(rows.values())
-
-
-def _operating_point(model: GroupModel, key: Key) -> tuple[tuple[float, ...], tuple[float, ...]]:
-    point, states, inputs = model.operating_point or {}, model.states, model.inputs or []
-    names = [*states, *inputs]
-    if all(name not in names and name in ("states", "inputs") for name in point):
-        return (
-            per_name(point.get("states", 0.0), states, "state", (*key, "states")),
-            per_name(point.get("inputs", 0.0), inputs, "input", (*key, "inputs")),
-        )
-    check_names(point, [*names, "states", "inputs"], "state or input", key)
-    flat = {}
-    for name, value in point.items():
-        if name not in names or not isinstance(value, float):
+def _check_inside(point: Floats, ranges: Ranges | None, names: Sequence[str], key: Key) -> None:
+    """Feedback must be able to move both ways from the operating point (rows, names)."""
+    for values, (low, high), name in zip(point.T, ranges or (), names, strict=False):
+        outside = (values <= low) | (values >= high)
+        if outside.any():
+            row = int(np.argmax(outside))
+            whose = f" of member {row}" if len(point) > 1 else ""
             raise Mistake(
                 (*key, name),
-                "write either {states: ..., inputs: ...} or one number for each name.",
+                f"the operating point{whose} has {name} = {values[row]:g}, which is not strictly "
+                f"inside [{low:g}, {high:g}]. Both are in the log's units: give an "
+                "`operating_point` inside the range, or widen the range.",
             )
-        flat[name] = value
-    values = per_name(flat, names, "state or input", key)
-    return values[: len(states)], values[len(states) :]
 
 
-def _noise(model: NoiseModel, states: Sequence[str], key: Key) -> Noise:
+def _padded(values: Sequence[float], size: int) -> tuple[float, ...]:
+    """Values for the measured states, then zeros for the earlier values of a history."""
+    return (*values, *[0.0] * (size - len(values)))
+
+
+def _noise(model: NoiseModel | None, outputs: Sequence[str], size: int, key: Key) -> Noise:
+    if model is None:
+        return Noise()
+
     def bounds(name: str) -> tuple[float, ...] | None:
         value = getattr(model, name)
-        return None if value is None else per_name(value, states, "state", (*key, name))
+        if value is None:
+            return None
+        return _padded(per_name(value, outputs, "state", (*key, name)), size)
 
-    size = len(states)
-    energy = None
+    energy, n = None, len(outputs)
     rows = model.energy if isinstance(model.energy, list) else []
-    if matrix := [tuple(row) for row in rows if isinstance(row, list)]:
-        if len(matrix) != size or any(len(row) != size for row in matrix):
-            raise Mistake((*key, "energy"), f"the matrix has the wrong size. Give {size} x {size}.")
-        energy = tuple(matrix)
+    if matrix := [row for row in rows if isinstance(row, list)]:
+        if len(matrix) != n or any(len(row) != n for row in matrix):
+            raise Mistake((*key, "energy"), f"the matrix has the wrong size. Give {n} x {n}.")
+        energy = tuple(_padded(row, size) for row in matrix + [[]] * (size - n))
     elif diagonal := bounds("energy"):
         energy = tuple(tuple(d * (i == j) for j in range(size)) for i, d in enumerate(diagonal))
     return Noise(bounds("derivative"), bounds("state"), energy, bounds("quadrature"))
+
+
+def _disturbance(
+    model: DisturbanceModel | None, outputs: Sequence[str], size: int, key: Key
+) -> Disturbance | None:
+    if model is None:
+        return None
+    peak = per_name(model.max, outputs, "state", (*key, "max"))
+    if model.rms is None:
+        return Disturbance(_padded(peak, size))
+    given = model.rms
+    if isinstance(given, Mapping):  # a state that is left out is bounded by its `max` alone
+        given = dict(zip(outputs, peak, strict=True)) | given
+    rms = per_name(given, outputs, "state", (*key, "rms"))
+    for name, most, mean in zip(outputs, peak, rms, strict=True):
+        if most == 0 < mean:
+            raise Mistake(
+                (*key, "max"),
+                f"{name} has an `rms` of {mean:g} but a `max` of 0. Give it a `max` too.",
+            )
+    return Disturbance(_padded(peak, size), _padded(rms, size))

@@ -13,11 +13,13 @@ from ddgas.model.network import Network, Verdict
 from ddgas.sources.logs.source import DataSource
 from ddgas.sources.logs.text import read_bytes, read_text
 from ddgas.sources.spec.document import plain_data, read_yaml
-from ddgas.sources.spec.graphs import build_graph, linked_groups
+from ddgas.sources.spec.goals import read_goals
+from ddgas.sources.spec.graphs import build_network, linked_groups
 from ddgas.sources.spec.groups import build_group
 from ddgas.sources.spec.mistakes import Key, Mistake, Origin
-from ddgas.sources.spec.schema import GroupModel, SpecModel, SynthesisModel
+from ddgas.sources.spec.schema import GroupModel, SpecModel
 from ddgas.sources.spec.simulation import Simulation, build_simulation
+from ddgas.sources.spec.true_links import TrueLinks, build_true_links
 from ddgas.sources.spec.validation import validate
 
 Source = Simulation | DataSource | None
@@ -25,7 +27,7 @@ Source = Simulation | DataSource | None
 
 @dataclass(frozen=True, eq=False)
 class Spec:
-    """A checked spec. Design code is given `network` and `goals`, and never `sources`."""
+    """A checked spec. Design code is given `network` and `goals`, and never the true plant."""
 
     name: str
     seed: int
@@ -33,6 +35,7 @@ class Spec:
     network: Network
     goals: Goals
     sources: tuple[Source, ...]  # one per group; None if the caller brings the samples
+    true_links: TrueLinks  # for the simulator
     clusters: tuple[tuple[int, ...], ...]  # positions of groups that edges join
     base: Path  # what the spec's paths are relative to
     document: dict[str, Any] = field(repr=False)  # as it was written
@@ -91,40 +94,42 @@ def _encoding_notes(spec: Spec, path: Path) -> tuple[str, ...]:
 
 def _build(document: Any, base: Path, origin: Origin, require_source: bool) -> Spec:
     model = validate(document)
-    groups = _groups(model)
+    groups = _groups(model, base)
     sources = tuple(
-        _source(section, group, ("subsystems", index), require_source)
+        _source(section, group, base, ("subsystems", index), require_source)
         for index, (section, group) in enumerate(zip(model.subsystems, groups, strict=True))
     )
     _check_volume(groups, sources)
-    graph = build_graph(model.network, groups, base)
-    clusters = linked_groups(groups, graph)
+    network, edges = build_network(model.name, model.network, groups, base)
+    simulations = [source if isinstance(source, Simulation) else None for source in sources]
+    true_links = build_true_links(model.network, network, edges, simulations)
+    clusters = linked_groups(groups, network.all_links)
     for cluster in clusters:
         _check_clock(cluster, groups, sources)
-    network = Network(model.name, groups, graph)
-    goals = _goals(model)
     return Spec(
-        model.name,
-        model.seed,
-        model.require,
-        network,
-        goals,
-        sources,
-        clusters,
-        base,
-        document,
-        origin,
+        name=model.name,
+        seed=model.seed,
+        require=model.require or network.default_requirement,
+        network=network,
+        goals=read_goals(model),
+        sources=sources,
+        true_links=true_links,
+        clusters=clusters,
+        base=base,
+        document=document,
+        origin=origin,
     )
 
 
-def _groups(model: SpecModel) -> tuple[SubsystemGroup, ...]:
+def _groups(model: SpecModel, base: Path) -> tuple[SubsystemGroup, ...]:
+    discrete = model.time == "discrete"
     groups: dict[str, SubsystemGroup] = {}
     size = 0
     for index, section in enumerate(model.subsystems):
         key = ("subsystems", index)
         if section.name in groups:
             raise Mistake((*key, "name"), f"two groups are named {show(section.name)}. Rename one.")
-        groups[section.name] = build_group(section, size, key)
+        groups[section.name] = build_group(section, size, key, discrete=discrete, base=base)
         size += section.count
         if size > limits.SUBSYSTEMS:
             raise Mistake(
@@ -135,11 +140,13 @@ def _groups(model: SpecModel) -> tuple[SubsystemGroup, ...]:
     return tuple(groups.values())
 
 
-def _source(section: GroupModel, group: SubsystemGroup, key: Key, required: bool) -> Source:
+def _source(
+    section: GroupModel, group: SubsystemGroup, base: Path, key: Key, required: bool
+) -> Source:
     if section.simulator is not None:
         if section.data is not None:
             raise Mistake((*key, "data"), "`simulator` is given too. Keep one of them.")
-        return build_simulation(section.simulator, group, (*key, "simulator"))
+        return build_simulation(section.simulator, group, base, (*key, "simulator"))
     if section.data is None and required:
         raise Mistake(key, "the group has no source of samples. Add `data` or `simulator`.")
     return section.data
@@ -179,34 +186,3 @@ def _check_clock(
                     f"{other} has `{name}: {getattr(first, name)}`. Neighbours are sampled at the "
                     f"same instants: give them the same `{name}`.",
                 )
-
-
-def _goals(model: SpecModel) -> Goals:
-    shared = model.synthesis or SynthesisModel.model_construct()
-
-    def per_group(name: str) -> tuple[float | None, ...]:
-        values = []
-        for index, section in enumerate(model.subsystems):
-            direct, nested = getattr(section, name), getattr(section.synthesis, name, None)
-            if direct is not None and nested is not None:
-                raise Mistake(
-                    ("subsystems", index, name),
-                    "it is also given under the group's `synthesis`. Keep one of them.",
-                )
-            values.append(direct or nested or getattr(shared, name))
-        return tuple(values)
-
-    kappas = per_group("kappa")
-    slowest = min(filter(None, kappas), default=None)
-    if slowest and slowest <= (shared.min_decay_rate or 0.0):
-        raise Mistake(
-            ("synthesis", "min_decay_rate"),
-            f"must be below every kappa, and one is {slowest:g}. Raise kappa, or leave it out.",
-        )
-    return Goals(
-        kappas,
-        per_group("pi"),
-        shared.composition,
-        shared.min_decay_rate,
-        shared.max_gain,
-    )

@@ -9,36 +9,40 @@ from ddgas.model.goals import Composition
 from ddgas.model.group import Hold
 from ddgas.model.network import Verdict
 from ddgas.sources.logs.source import DataSource
+from ddgas.sources.spec.schema_network import NetworkModel
+from ddgas.sources.spec.schema_simulator import SimulatorModel
 from ddgas.sources.spec.values import (
     LIST,
     MAPPING,
-    NUMBER,
     Bounds,
     BoundsOrMatrix,
     ByForm,
     Count,
-    Coupling,
-    CouplingOrName,
     FirstError,
-    Formula,
     Identifier,
     Index,
     Name,
-    Numbers,
+    PointEntry,
     Positive,
+    RangePerName,
     Section,
     Texts,
-    Values,
 )
 
 VERSION = 1
-Topology = Literal["full", "ring", "line", "star", "binary_tree", "grid"]
 
 
 class DegreeModel(Section):
     """Every monomial in the states, from degree 1 up to `degree`."""
 
     degree: Count = Field(le=limits.DEGREE, description="The highest degree.")
+
+
+Monomials = Annotated[
+    Annotated[DegreeModel, Tag(MAPPING)]
+    | Annotated[Texts, Field(min_length=1, max_length=limits.MONOMIALS), Tag(LIST)],
+    ByForm,
+]
 
 
 class NoiseModel(Section):
@@ -56,50 +60,11 @@ class NoiseModel(Section):
     )
 
 
-class UniformModel(Section):
-    """A value drawn for each member."""
+class DisturbanceModel(Section):
+    """Bounds on a term that acts on the plant, in the log and in closed loop: each per state."""
 
-    uniform: Numbers = Field(min_length=2, max_length=2, description="Lowest and highest value.")
-
-
-Parameter = Annotated[
-    Annotated[float, Tag(NUMBER)]
-    | Annotated[Numbers, Tag(LIST)]
-    | Annotated[UniformModel, Tag(MAPPING)],
-    ByForm,
-]
-
-
-class SimulatorModel(Section):
-    """The true plant, which only data collection and simulation see."""
-
-    parameters: dict[Identifier, Parameter] | None = Field(
-        None, description="Each a number, a list with one value per member, or a range."
-    )
-    dynamics: dict[str, Formula] | None = Field(
-        None, description="The derivative of each state, without the coupling."
-    )
-    callable: str | None = Field(
-        None,
-        description="In place of dynamics: 'file.py:function' or 'module:function', called as "
-        "f(x, u, **parameters). It runs only with --allow-code.",
-    )
-    vectorized: bool = Field(
-        False, description="Whether the callable takes all members at once, one per column."
-    )
-    samples: Count = Field(description="The number of samples of each member.")
-    max_samples: Count | None = Field(
-        None, description="The most samples to collect when more would help; 8 x samples."
-    )
-    step: Positive = Field(description="The time between samples.")
-    initial_state: Bounds = Field(
-        1.0, description="Half-width of the box around the operating point that starts are from."
-    )
-    input_amplitude: Bounds | None = Field(
-        None, description="The largest deviation of the inputs; left out, it is chosen."
-    )
-    derivatives: bool = Field(True, description="Whether x' is logged.")
-    add_noise: bool = Field(True, description="Whether noise within the declared bounds is added.")
+    max: Bounds = Field(description="Bound on its size at every instant.")
+    rms: Bounds | None = Field(None, description="Bound on its root mean square over the log.")
 
 
 class GainsModel(Section):
@@ -120,68 +85,51 @@ class GroupModel(GainsModel):
     inputs: Annotated[list[Identifier], Field(max_length=limits.INPUTS)] | None = Field(
         None, description="The names of the inputs, if any."
     )
-    monomials: Annotated[
-        Annotated[DegreeModel, Tag(MAPPING)]
-        | Annotated[Texts, Field(min_length=1, max_length=limits.MONOMIALS), Tag(LIST)],
-        ByForm,
-    ] = Field(description="The dictionary: every monomial that the dynamics may hold.")
+    monomials: Monomials | None = Field(
+        None,
+        description="Every monomial that the dynamics may hold. With functions or history, it "
+        "may be left out for degree 1.",
+    )
+    functions: Annotated[Texts, Field(max_length=limits.MONOMIALS)] | None = Field(
+        None,
+        description="More terms with unknown coefficients, such as sin(x1) or x1*u1. Each counts "
+        "less its value at the operating point.",
+    )
     terms: dict[str, Texts] | None = Field(
-        None, description="For some states, the only monomials and inputs in their equation."
+        None,
+        description="For some states, the only monomials, inputs and functions in their equation.",
     )
     noise: NoiseModel | None = Field(None, description="Left out, rounding is the only error.")
-    operating_point: dict[str, Values] | None = Field(
+    disturbance: DisturbanceModel | None = Field(
+        None, description="An unknown term that acts on the plant, also in closed loop."
+    )
+    offset: Literal["unknown"] | None = Field(
+        None, description="Each equation has an unknown constant: the operating point is a target."
+    )
+    history: Count = Field(
+        1,
+        le=limits.STATES,
+        description="Discrete time: the states are measured outputs, and this many of their "
+        "latest values, with the inputs between them, form the state.",
+    )
+    operating_point: dict[str, PointEntry] | None = Field(
         None,
-        description="The equilibrium to stabilise: {states: ..., inputs: ...}, or a value for "
-        "each name. Zero where left out.",
+        description="The equilibrium to stabilise: {states: ..., inputs: ...}, each maybe with a "
+        "row per member; a value for each name; or {file: ...}. Zero where left out.",
+    )
+    input_limits: RangePerName | None = Field(
+        None, description="[lowest, highest] of each input, which is never commanded past them."
+    )
+    domain: RangePerName | None = Field(
+        None, description="[lowest, highest] of each state: where the model is trusted."
+    )
+    sample_time: Positive | None = Field(
+        None, description="Continuous time: the longest that the controller's output is held."
     )
     hold: Hold = Field("constant", description="How the inputs move between samples.")
     synthesis: GainsModel | None = Field(None, description="This group's own kappa and pi.")
     simulator: SimulatorModel | None = Field(None, description="A plant to collect samples from.")
     data: DataSource | None = Field(None, description="Logs to read, in place of a simulator.")
-
-
-class EdgeModel(Section):
-    """A link that adds weight * coupling @ x[from] to x[to]'."""
-
-    source: Index = Field(alias="from", lt=limits.SUBSYSTEMS, description="The driving subsystem.")
-    target: Index = Field(alias="to", lt=limits.SUBSYSTEMS, description="The driven subsystem.")
-    coupling: CouplingOrName | None = Field(None, description="Left out, the network's coupling.")
-    weight: float = Field(1.0, description="A factor on the coupling.")
-    two_way: bool | None = Field(None, description="Left out, the network's two_way.")
-
-
-class EdgeFileModel(Section):
-    """Edges in a table."""
-
-    file: str = Field(
-        min_length=1, description="A CSV file with columns from, to and maybe weight, coupling."
-    )
-    encoding: str | None = Field(None, description="The file's code page, if it needs naming.")
-    decimal: Literal[".", ","] | None = Field(
-        None, description="The decimal mark; needed only where 1,234 could mean two things."
-    )
-
-
-class NetworkModel(Section):
-    """Who drives whom: a topology, or edges."""
-
-    topology: Topology | None = Field(None, description="A standard graph on all subsystems.")
-    shape: Annotated[list[Count], Field(min_length=2, max_length=2)] | None = Field(
-        None, description="The rows and columns of a grid."
-    )
-    edges: (
-        Annotated[
-            Annotated[list[EdgeModel], FirstError, Tag(LIST)]
-            | Annotated[EdgeFileModel, Tag(MAPPING)],
-            ByForm,
-        ]
-        | None
-    ) = Field(None, description="In place of a topology: a list of edges, or a file of them.")
-    coupling: CouplingOrName | None = Field(
-        None, description="D_ij: a matrix, a multiple of the identity, or a name from couplings."
-    )
-    couplings: dict[str, Coupling] | None = Field(None, description="Couplings, by name.")
-    two_way: bool = Field(False, description="Whether each edge also runs backwards.")
 
 
 class SynthesisModel(GainsModel):
@@ -195,12 +143,20 @@ class SynthesisModel(GainsModel):
 
 
 class SpecModel(Section):
-    """A network of unknown polynomial subsystems, and where their samples come from."""
+    """A network of unknown subsystems, and where their samples come from."""
 
     version: Literal[1] = Field(description="The version of this format.")
     name: Name = Field(description="The network's name.")
     seed: Index = Field(0, description="Seeds all that the simulator draws.")
-    require: Verdict = Field("conditional", description="The weakest verdict that is a success.")
+    time: Literal["continuous", "discrete"] = Field(
+        "continuous", description="In discrete time, each row of a log is one step of a map."
+    )
+    require: Verdict | None = Field(
+        None,
+        description="The weakest verdict that is a success. Left out: practical with a "
+        "disturbance or an offset, conditional for a polynomial plant with known links, an ideal "
+        "actuator and continuous time, and otherwise regional.",
+    )
     subsystems: Annotated[list[GroupModel], FirstError] = Field(
         min_length=1, description="Groups, whose members are numbered from 0, in order."
     )

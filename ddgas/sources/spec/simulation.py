@@ -2,13 +2,14 @@
 
 import math
 from dataclasses import dataclass
+from pathlib import Path
 
 from ddgas.model.expression import Expression, parse_expression
 from ddgas.model.group import SubsystemGroup
 from ddgas.model.messages import show
-from ddgas.sources.spec.groups import check_names, per_name
 from ddgas.sources.spec.mistakes import Key, Mistake
-from ddgas.sources.spec.schema import SimulatorModel, UniformModel
+from ddgas.sources.spec.per_name import check_names, per_name
+from ddgas.sources.spec.schema_simulator import ColumnModel, SimulatorModel, UniformModel
 
 DEFAULT_GROWTH = 8
 
@@ -48,41 +49,60 @@ class Simulation:
     add_noise: bool
 
 
-def build_simulation(model: SimulatorModel, group: SubsystemGroup, key: Key) -> Simulation:
+def build_simulation(
+    model: SimulatorModel, group: SubsystemGroup, base: Path, key: Key
+) -> Simulation:
     """The section's content, with one entry per state or input wherever it allows several."""
-    parameters = _parameters(model, group, (*key, "parameters"))
+    parameters = _parameters(model, group, base, (*key, "parameters"))
+    if model.step is None and not group.discrete:
+        raise Mistake((*key, "step"), "this key is required. Add `step: 0.01`.")
+    derivatives = model.derivatives and group.history == 1
     if model.max_samples is not None and model.max_samples < model.samples:
         raise Mistake((*key, "max_samples"), f"is less than samples ({model.samples}). Raise it.")
-    if not model.derivatives and model.samples < 2:
+    if group.history > 1 and model.samples <= group.history:
+        raise Mistake((*key, "samples"), "must be more than `history`. Raise it.")
+    if not derivatives and model.samples < 2:
         raise Mistake((*key, "samples"), "without derivatives, one sample says nothing. Raise it.")
     amplitude = None
     if model.input_amplitude is not None:
         at = (*key, "input_amplitude")
         amplitude = per_name(model.input_amplitude, group.inputs, "input", at, default=None)
-    start = per_name(model.initial_state, group.states, "state", (*key, "initial_state"), 1.0)
+    start = per_name(model.initial_state, group.measured, "state", (*key, "initial_state"), 1.0)
     return Simulation(
         parameters=parameters,
         dynamics=_dynamics(model, group, key),
         samples=model.samples,
         max_samples=model.max_samples or DEFAULT_GROWTH * model.samples,
-        step=model.step,
+        step=model.step or 1.0,
         initial_state=start,
         input_amplitude=amplitude,
-        derivatives=model.derivatives,
+        derivatives=derivatives,
         add_noise=model.add_noise,
     )
 
 
-def _parameters(model: SimulatorModel, group: SubsystemGroup, key: Key) -> dict[str, Parameter]:
+def uniform(model: UniformModel, key: Key) -> Uniform:
+    """The range that a parameter is drawn from."""
+    low, high = model.uniform
+    if not 0 <= high - low < math.inf:
+        raise Mistake((*key, "uniform"), "is not a range. Write [lowest, highest].")
+    return Uniform(low, high)
+
+
+def _parameters(
+    model: SimulatorModel, group: SubsystemGroup, base: Path, key: Key
+) -> dict[str, Parameter]:
     parameters: dict[str, Parameter] = {}
     for name, value in (model.parameters or {}).items():
         if name in group.states + group.inputs:
             raise Mistake((*key, name), "a state or an input has this name. Rename the parameter.")
         if isinstance(value, UniformModel):
-            low, high = value.uniform
-            if not 0 <= high - low < math.inf:
-                raise Mistake((*key, name, "uniform"), "is not a range. Write [lowest, highest].")
-            parameters[name] = Uniform(low, high)
+            parameters[name] = uniform(value, (*key, name))
+        elif isinstance(value, ColumnModel):
+            from ddgas.sources.spec.member_table import read_column  # few specs need it
+
+            at = (*key, name, "file")
+            parameters[name] = read_column(value, value.column or name, group.count, base, at)
         elif isinstance(value, list):
             if len(value) != group.count:
                 raise Mistake(
@@ -113,10 +133,10 @@ def _dynamics(
         return BlackBox(module, function, model.vectorized)
     if model.dynamics is None:
         raise Mistake(key, "the plant is missing. Add `dynamics`, with a formula for each state.")
-    check_names(model.dynamics, group.states, "state", (*key, "dynamics"), complete=True)
+    check_names(model.dynamics, group.measured, "state", (*key, "dynamics"), complete=True)
     names = dict.fromkeys([*group.states, *group.inputs, *(model.parameters or ())])
     expressions = []
-    for state in group.states:
+    for state in group.measured:
         try:
             expressions.append(parse_expression(str(model.dynamics[state]), names))
         except ValueError as error:

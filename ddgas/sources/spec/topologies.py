@@ -18,6 +18,9 @@ def topology_edges(name: str, size: int, two_way: bool, columns: int = 1) -> tup
     elif name in ("ring", "line"):
         source = target - 1
         two_way |= name == "ring"  # a ring of two is a two-way line
+    elif name == "full":
+        target, source = np.nonzero(~np.eye(size, dtype=bool))
+        two_way = False
     elif name == "star":
         source = np.zeros_like(target)
     elif name == "binary_tree":

@@ -35,6 +35,9 @@ _EXAMPLES = {
     "states": "states: [x1, x2]",
     "samples": "samples: 50",
     "step": "step: 0.01",
+    "functions": 'functions: ["sin(x1)"]',
+    "disturbance": "disturbance: {max: 0.5}",
+    "max": "max: 0.5",
 }
 
 
@@ -111,9 +114,10 @@ def _remedy(value: Any, expected: str, key: Key) -> str:
     if value is None:
         return "Give it a value, or remove it."
     if expected == "text" and not isinstance(value, list | dict):
-        if {"monomials", "terms"} & set(key):
+        if {"monomials", "terms", "functions"} & set(key):
             return (
-                "A constant cannot be a term: give an `operating_point` at which the plant rests."
+                "A constant cannot be a term: give an `operating_point` at which the plant rests, "
+                "or `offset: unknown`."
             )
         return "Put it in quotes."
     if "number" in expected and isinstance(value, str):

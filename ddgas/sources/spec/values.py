@@ -16,19 +16,21 @@ from pydantic import (
 from ddgas.model.messages import show
 
 # A value with several forms is validated only as the form it has, which gives one clear error.
-NUMBER, TEXT, LIST, MATRIX, MAPPING = FORMS = (
+NUMBER, TEXT, LIST, MATRIX, MAPPING, TABLE = FORMS = (
     "<a number>",
     "<text>",
     "<a list>",
     "<a matrix>",
     "<a mapping>",
+    "<a file>",
 )
 
 # Spaces and joiners, which some scripts and emoji need and `isprintable` refuses.
 _UNUSUAL_SPACE = re.compile("[\xa0\u2000-\u200a\u200c\u200d\u202f\u3000]")
 
 
-def _form(value: Any) -> str:
+def form_of(value: Any) -> str:
+    """Which of the `FORMS` a value has."""
     if isinstance(value, dict | BaseModel):
         return MAPPING
     if isinstance(value, list):
@@ -38,7 +40,22 @@ def _form(value: Any) -> str:
 
 def _form_or_matrix(value: Any) -> str:
     nested = isinstance(value, list) and value and isinstance(value[0], list)
-    return MATRIX if nested else _form(value)
+    return MATRIX if nested else form_of(value)
+
+
+def _form_of_ranges(value: Any) -> str:
+    form = _form_or_matrix(value)
+    return form if form in (MAPPING, MATRIX) else LIST
+
+
+def _pair(value: Any) -> Any:
+    if not isinstance(value, list) or len(value) != 2:
+        found = f"{len(value)} values" if isinstance(value, list) else show(value)
+        raise ValueError(
+            f"expected a range, but found {found}. Write [lowest, highest], as in [-6, 6], with "
+            "null for an open end."
+        )
+    return value
 
 
 def _whole(value: Any) -> Any:
@@ -72,7 +89,7 @@ class Section(BaseModel):
     )
 
 
-ByForm = Discriminator(_form)
+ByForm = Discriminator(form_of)
 ByFormOrMatrix = Discriminator(_form_or_matrix)
 Whole = BeforeValidator(_whole)  # so that 1e5 can be a count
 FirstError = Field(fail_fast=True)
@@ -102,15 +119,29 @@ BoundsOrMatrix = Annotated[
     | Annotated[Matrix, Field(min_length=1), Tag(MATRIX)],
     ByFormOrMatrix,
 ]
-Values = Annotated[
+Formula = Annotated[Annotated[str, Tag(TEXT)] | Annotated[float, Tag(NUMBER)], ByForm]
+PerMember = Annotated[Annotated[float, Tag(NUMBER)] | Annotated[Numbers, Tag(LIST)], ByForm]
+PointEntry = Annotated[
     Annotated[float, Tag(NUMBER)]
     | Annotated[Numbers, Tag(LIST)]
-    | Annotated[dict[str, float], Tag(MAPPING)],
-    ByForm,
+    | Annotated[Matrix, Tag(MATRIX)]
+    | Annotated[dict[str, PerMember], Tag(MAPPING)]
+    | Annotated[str, Tag(TEXT)],
+    ByFormOrMatrix,
 ]
-Formula = Annotated[Annotated[str, Tag(TEXT)] | Annotated[float, Tag(NUMBER)], ByForm]
-Coupling = Annotated[Annotated[float, Tag(NUMBER)] | Annotated[Matrix, Tag(LIST)], ByForm]
-CouplingOrName = Annotated[
-    Annotated[float, Tag(NUMBER)] | Annotated[Matrix, Tag(LIST)] | Annotated[str, Tag(TEXT)],
+
+End = Annotated[float, Field(allow_inf_nan=True)] | None  # null or infinite: open
+Range = Annotated[list[End], Field(min_length=2, max_length=2), BeforeValidator(_pair)]
+RangePerName = Annotated[
+    Annotated[Range, Tag(LIST)]
+    | Annotated[list[Range], FirstError, Tag(MATRIX)]
+    | Annotated[dict[str, Range], Tag(MAPPING)],
+    Discriminator(_form_of_ranges),
+]
+
+Entry = Annotated[Annotated[float, Tag(NUMBER)] | Annotated[str, Tag(TEXT)], ByForm]
+Pattern = Annotated[list[Annotated[list[Entry], FirstError]], FirstError]  # numbers and `unknown`
+Coupling = Annotated[
+    Annotated[float, Tag(NUMBER)] | Annotated[Pattern, Tag(LIST)] | Annotated[str, Tag(TEXT)],
     ByForm,
 ]
