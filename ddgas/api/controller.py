@@ -8,9 +8,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ddgas.api.arguments import real_array
+from ddgas.certificate.content import NetworkProof
 from ddgas.errors import InputError, missing_extra
 from ddgas.model.arrays import Floats
 from ddgas.model.monomials import Monomial, evaluate
+from ddgas.output.export.tables import tabulate
 
 if TYPE_CHECKING:
     from control import NonlinearIOSystem
@@ -96,3 +98,18 @@ class Controller:
                 f"{self.name}: {', '.join(self.states)}."
             )
         return array - self.x0
+
+
+def controllers_of(proof: NetworkProof) -> tuple[Controller, ...]:
+    """The controller of each subsystem, in the network's order."""
+    layouts, members = tabulate(proof)
+    controllers = []
+    for number, (name, index, gains) in enumerate(members):
+        (group, powers), (batch, row) = layouts[index], proof.locate(number)
+        x0, u0 = np.split(group.points(np.array(number)).copy(), [len(group.states)])
+        names = (name, group.states, group.inputs, layouts[index].spelled)
+        weight = float(proof.small_gain.weight[number])
+        controllers.append(
+            Controller(*names, gains.copy(), x0, u0, batch.P[row].copy(), weight, _powers=powers)
+        )
+    return tuple(controllers)
