@@ -1,11 +1,17 @@
 """The sets of plants that fit the samples."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from ddgas.model.arrays import Floats, Ints, Rows
 from ddgas.model.group import SubsystemGroup
+
+CLOCK_FACTS = ("step", "time_error", "skew")
+
+
+def _unstated() -> Floats:
+    return np.zeros(0)
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,6 +32,15 @@ class Plants(Rows):
     window: Ints  # steps per integral; 0 with measured derivatives, and in discrete time
     binding: Ints  # the equations that bind each coefficient; no columns if none are named
     ellipsoid: Floats
+    # What the assumptions say of the clock, each (members,). Format version 1 has none of them.
+    step: Floats = field(default_factory=_unstated)  # between samples; 0 if it plays no part
+    time_error: Floats = field(default_factory=_unstated)  # of each stamp that an integral uses
+    skew: Floats = field(default_factory=_unstated)  # from its samples to those that it drives
+
+    def __post_init__(self) -> None:
+        for name in CLOCK_FACTS:
+            if getattr(self, name) is None or not len(getattr(self, name)):
+                object.__setattr__(self, name, np.zeros(len(self.centre)))
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,3 +65,17 @@ def binding_size(group: SubsystemGroup) -> int:
 def no_ellipsoid(group: SubsystemGroup, members: int) -> Floats:
     """The `ellipsoid` of members that have only a box."""
     return np.zeros((members, 0, len(group.terms), len(group.terms)))
+
+
+def has_ellipsoid(group: SubsystemGroup) -> bool:
+    """Whether a sum of squared errors is bounded, so that the plants that fit form ellipsoids."""
+    return group.noise.energy is not None or bool(group.disturbance and group.disturbance.rms)
+
+
+def takes_logs_as_exact(group: SubsystemGroup) -> bool:
+    """Whether the disturbance stands for the rounding of the logged values too.
+
+    That is so in discrete time, if every measured state has a positive `disturbance.rms`.
+    """
+    rms = group.disturbance.rms if group.disturbance else None
+    return group.discrete and rms is not None and all(rms[: len(group.measured)])

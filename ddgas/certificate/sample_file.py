@@ -83,14 +83,15 @@ def _decode(index: np.ndarray, numbers: Floats, network: Network) -> Samples:
         group = network.group_of(first)
         if first != expected or length < 1 or not 0 < count <= group.first + group.count - first:
             raise ValueError(f"its recordings do not match the groups at subsystem {expected}")
-        n, m = len(group.states), len(group.inputs)
+        n, m = len(group.measured), len(group.inputs)
         states, inputs = signal(count, length, n), signal(count, length, m)
         derivatives = signal(count, length, n) if differentiated else None
         run, time_error = take(length).clip(-1, 2**53).astype(np.int64), float(take())
         time = take(length) if timed else None
         # A mean over steps is within their error bound only if every step goes forward.
         forward = time is not None and ((time[1:] > time[:-1]) | (np.diff(run) > 0)).all()
-        if not (forward or differentiated) or time_error < 0 or run[0] or (np.diff(run) < 0).any():
+        usable = forward or differentiated or group.discrete
+        if not usable or time_error < 0 or run[0] or (np.diff(run) < 0).any():
             raise ValueError(f"the clock of subsystem {first} is broken")
         recordings.append(Recording(first, states, inputs, derivatives, time, run, time_error))
         expected += count

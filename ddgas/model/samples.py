@@ -38,7 +38,8 @@ class Recording:
 
     Values are as logged: the operating point has not been subtracted. `run` numbers the
     separate experiments from 0 and never decreases; time increases within each. Time stamps
-    may be missing only if derivatives are not. Linked members have equal `time` and `run`.
+    may be missing if derivatives are not, and in discrete time, where `derivatives` holds the next
+    states. Linked members have equal `run`, and a `time` that is equal to within `time_error`.
     """
 
     first: int
@@ -63,6 +64,10 @@ class Recording:
     def members(self) -> slice:
         """The members' numbers in the network."""
         return slice(self.first, self.first + self.count)
+
+    def where(self, member: int, sample: int) -> str:
+        """A sample, counted from 0, of a member (numbered in the network) as messages name it."""
+        return f"sample {sample + 1}"
 
     def part(self, start: int, stop: int) -> "Recording":
         """The recording of some members, counted from this recording's first."""
