@@ -1,0 +1,19 @@
+# The inverted pendulum with a limited torque. ddgas certifies as large a region as it can.
+# The plant is from Chang, Roohi and Gao, "Neural Lyapunov Control".
+version: 1
+name: limited pendulum
+subsystems:
+  - name: pendulum
+    states: [angle, speed]      # the angle is zero when the pendulum is upright
+    inputs: [torque]
+    monomials: {degree: 1}
+    functions: [sin(angle)]
+    terms: {angle: [speed]}
+    input_limits: {torque: [-6, 6]}
+    simulator:
+      dynamics:
+        angle: speed
+        speed: 19.62*sin(angle) - 8/3*speed + 80/3*torque
+      samples: 100
+      step: 0.01
+      input_amplitude: 6
