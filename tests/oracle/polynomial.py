@@ -46,10 +46,10 @@ def _dot(a, b):
     return sum(p * q for p, q in zip(a, b, strict=False) if p)
 
 
-def is_positive_definite(matrix):
+def is_positive_definite(matrix, number=Fraction):
     """Whether x'Ax > 0 for every x != 0, by exact elimination."""
     size = range(len(matrix))
-    rest = [[Fraction(matrix[i][j]) + Fraction(matrix[j][i]) for j in size] for i in size]
+    rest = [[number(matrix[i][j]) + number(matrix[j][i]) for j in size] for i in size]
     for k in size:
         if rest[k][k] <= 0:
             return False
