@@ -78,7 +78,7 @@ def synth(
             write_certificate(outcome.certificate, outcome.samples, output, mapper)
 
     designed, seconds = len(designer.solved), perf_counter() - start
-    summary = summarise(outcome.certificate, require or spec.require) | {
+    summary = summarise(outcome.certificate, require or spec.require, outcome.samples) | {
         "certificate": str(output),
         "samples": max(recording.length for recording in outcome.samples),
         "designed": designed,

@@ -61,7 +61,8 @@ def verify(
     if spec_path is not None:
         provenance.require_same_goals(certificate, spec)
 
-    summary = summarise(certificate, require or certificate.network.default_requirement) | {
+    required = require or certificate.network.default_requirement
+    summary = summarise(certificate, required, samples) | {
         "certificate": str(path),
         "skipped": [_SKIPPED] * no_data,
         "seconds": perf_counter() - start,

@@ -18,7 +18,7 @@ FIGURE_METADATA: dict[str, dict[str, Any]] = {
 _EXAMINED = 2**16  # bytes at each end of a file; a PDF names its author at the end
 _OPENINGS = {
     "certificate": rb'\s*\{\s*"format"\s*:\s*"ddgas-certificate"',
-    "export": rb"(?:/\*|function [^\n]*)?\s*[#%*] Controllers written by ddgas ",
+    "export": rb"(?:(?:/\*|function |%)[^\n]*\n\s*){0,30}[#%*] Controllers written by ddgas ",
     "report": (
         rb"<!doctype html>\s*<html[^>]*><head>(?:<(?:meta|link)[^>]*>)*?"
         rb'(?:<meta name="generator" content="ddgas|<title>[^<]*: stability certificate</title>)'

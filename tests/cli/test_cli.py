@@ -74,7 +74,7 @@ def test_bad_arguments_exit_2_with_one_json_object(arguments, cli):
 def test_a_piped_report_is_plain_and_short(capsys, tmp_path):
     assert run(["synth", str(ROOT / "specs/academic_tree.yaml"), "-o", str(tmp_path / "c")]) == 0
     report, errors = capsys.readouterr()
-    assert "\x1b" not in report and not errors and len(report.splitlines()) <= 16
+    assert "\x1b" not in report and not errors and len(report.splitlines()) <= 20
     for words in ("conditional", "decay rate", "worst", "u1 = ", "solver", "terms: {x1: [x2]}"):
         assert words in report
 

@@ -92,6 +92,10 @@ def find_numbers(path: Path, lines: list[str], delimiters: str) -> Layout:
     header: tuple[str, ...] = ()
     for number, line in rows:
         cells = split(line, delimiter)
+        if len(cells) == width and _numbers_channels(cells, split(rows[-1][1], delimiter)):
+            return Layout(delimiter, tuple(cells), number + 1)
+        if len(cells) > width and is_units(cells[:width]):
+            continue  # a header or a row of units, with settings past the data's last column
         numeric = [bool(_STARTS_AS_NUMBER.match(c)) or c.lower() in MISSING for c in cells]
         # A damaged first row must be reported as data, not passed over as a title.
         if any(numeric) and (len(cells) == width or is_number(cells[0]) or all(numeric)):
@@ -99,6 +103,17 @@ def find_numbers(path: Path, lines: list[str], delimiters: str) -> Layout:
         if len(cells) == width:
             header = tuple(cells)
     return Layout(delimiter, tuple(split(rows[0][1], delimiter)), rows[0][0] + 1)
+
+
+def _numbers_channels(cells: list[str], last_row: list[str]) -> bool:
+    """Whether a row is a header such as an oscilloscope's x-axis,1,2,4 or pandas' ,0,1,2."""
+    label, *channels = cells
+    if not channels or not all(cell.isascii() and cell.isdigit() for cell in channels):
+        return False
+    if not label:
+        return channels == [str(number) for number in range(len(channels))]
+    rising = channels == sorted(set(channels)) and len(channels[-1]) == 1
+    return rising and label[0].isalpha() and is_units([label]) and is_number(last_row[0])
 
 
 @lru_cache(maxsize=16)

@@ -7,6 +7,7 @@ import numpy as np
 from ddgas.errors import InputError
 from ddgas.model.arrays import Floats
 from ddgas.sources.logs.archive import Archive
+from ddgas.sources.logs.numbering import numbered_matrices
 from ddgas.sources.logs.opening import Log
 from ddgas.sources.logs.sheet import Place, Sheet
 from ddgas.sources.logs.signals import RUN, TIME, Signals
@@ -20,6 +21,10 @@ _USUAL = {
     "inputs": ("inputs", "u", "U0T"),
     "derivatives": ("derivatives", "dx", "xdot", "x_dot", "X1T"),
 }
+_USUAL_DISCRETE = _USUAL | {
+    "derivatives": ("X1T",),
+    "next_states": ("next_states", "x_next", "xnext", "x_plus", "xplus"),
+}
 
 
 def holds_matrices(log: Log, signals: Signals, index: int, wide: bool) -> bool:
@@ -28,7 +33,7 @@ def holds_matrices(log: Log, signals: Signals, index: int, wide: bool) -> bool:
         return True
     if not isinstance(log, Archive) or set(signals.mapped) - {TIME, RUN}:
         return False
-    first = signals.spellings(signals.group.states[0], index, wide)
+    first = signals.spellings(signals.states[0], index, wide)
     return not any(map(log.names.matches, first)) and any(map(log.names.matches, _USUAL["states"]))
 
 
@@ -41,7 +46,8 @@ def matrices_in(log: Log, signals: Signals, index: int, wide: bool) -> dict[str,
         )
     matrices: dict[str, Matrix] = {}
     clock = {"time": TIME, "run": RUN}
-    usual = _USUAL | {key: signals.spellings(signal, index, wide) for key, signal in clock.items()}
+    usual = _USUAL_DISCRETE if signals.group.discrete else _USUAL
+    usual = usual | {key: signals.spellings(signal, index, wide) for key, signal in clock.items()}
     for key, names in usual.items():
         given = getattr(signals.source, key, None)
         names = [signals.fill(given, index)] if given else names
@@ -70,16 +76,24 @@ def read_matrices(matrices: Mapping[str, Matrix], signals: Signals, members: int
         raise InputError(f"{about} has inputs, so its `data` needs an `inputs` matrix.")
     if not group.inputs and source.inputs is not None:
         raise InputError(f"{about} has no inputs. List them, or remove `inputs` from `data`.")
-    if not matrices.keys() & {"derivatives", "time"} and source.step is None:
+    if not (group.discrete or matrices.keys() & {"derivatives", "time"} or source.step):
         raise InputError(f"{about}: with no `derivatives`, `data` needs `time` or `step`.")
 
-    states, place = _signals(matrices["states"], group.states, signals, members)
+    matrices = _without_numbering(matrices, signals, members)
+    states, place = _signals(matrices["states"], signals.states, signals, members)
     arrays = {"inputs": np.zeros((*states.shape[:2], 0))}
-    for key, names in (("inputs", group.inputs), ("derivatives", signals.derivatives)):
+    left = "next_states" if "next_states" in matrices else "derivatives"
+    for key, names in (("inputs", group.inputs), (left, signals.derivatives)):
         if names and key in matrices:
             arrays[key], other = _signals(matrices[key], names, signals, members)
-            _check_length(other, arrays[key].shape[1], place, states.shape[1])
-    sheet = Sheet(states, arrays["inputs"], arrays.get("derivatives"), place)
+            # N steps have N + 1 states, so the rest may be one sample shorter, like the inputs.
+            length = arrays[key].shape[1]
+            if not 0 < length == arrays["inputs"].shape[1] == states.shape[1] - 1:
+                _check_length(other, length, place, states.shape[1])
+    sheet = Sheet(states, arrays["inputs"], arrays.get(left), place)
+    if group.discrete and left == "derivatives" and left in matrices:
+        log, variable = matrices[left]
+        sheet = sheet._replace(doubtful=log.path.name if variable is None else log.title(variable))
     if "time" in matrices:
         stamps, name, other = _stamps(matrices["time"])
         _check_length(other, len(stamps), place, states.shape[1])
@@ -88,6 +102,17 @@ def read_matrices(matrices: Mapping[str, Matrix], signals: Signals, members: int
         log, variable = matrices["run"]
         sheet = sheet._replace(runs=log.texts(variable or 0))
     return sheet
+
+
+def _without_numbering(
+    matrices: Mapping[str, Matrix], signals: Signals, members: int
+) -> dict[str, Matrix]:
+    """The matrices without the rows 0,1,2 with which pandas numbers their columns."""
+    tables = {key: log for key, (log, _) in matrices.items() if isinstance(log, Table)}
+    channels = dict.fromkeys(tables, len(signals.states) * members)
+    channels |= {"inputs": len(signals.group.inputs) * members, "time": 1}
+    headed = numbered_matrices(tables, channels, signals.source.header)
+    return {**matrices, **{key: (tables[key].under_first_row(), None) for key in headed}}
 
 
 def _check_length(place: Place, length: int, states: Place, wanted: int) -> None:
@@ -107,6 +132,13 @@ def _variable(log: Archive, variable: int | None) -> int:
     return variable or 0
 
 
+def _value_columns(table: Table) -> range:
+    """All the columns but the index 0, 1, 2 that pandas writes first, under an empty header."""
+    unnamed = table.width > 1 and table.header[:1] == ("",)
+    indexed = unnamed and table.texts(0) == [str(row) for row in range(len(table))]
+    return range(indexed, table.width)
+
+
 def _stamps(matrix: Matrix) -> tuple[Floats | list[str], str, Place]:
     log, variable = matrix
     if isinstance(log, Archive):
@@ -115,8 +147,8 @@ def _stamps(matrix: Matrix) -> tuple[Floats | list[str], str, Place]:
     elif len(log) == 1 and log.width > 1:
         row = log.numbers(range(log.width))[0]
         return row, "", Place(str(log.path), "column")
-    elif log.width == 1:
-        column, place = 0, log.place()
+    elif len(_value_columns(log)) == 1:
+        column, place = log.width - 1, log.place()
     else:
         raise InputError(f"{log.path} has {log.width} columns. Put only the time stamps in it.")
     stamps = log.numbers([column])[:, 0] if log.is_numeric(column) else log.texts(column)
@@ -129,13 +161,15 @@ def _signals(
     """A matrix as an array (members, samples, channels)."""
     log, variable = matrix
     orientation = signals.source.orientation
+    if isinstance(log, Table) and names is not signals.group.inputs:
+        log.check_not_cut_off(range(log.width))
     if isinstance(log, Archive):
         variable = _variable(log, variable)
         values, name = log.array(variable), log.label(variable)
     else:
         if members == 1 and (named := _named_columns(log, names, signals)):
             return log.numbers(named)[None], log.place()
-        values, name = log.numbers(range(log.width)), str(log.path)
+        values, name = log.numbers(_value_columns(log)), str(log.path)
 
     stacked = values.ndim == 3 and len(values) == members
     wanted = len(names) * (1 if stacked else members)
@@ -183,7 +217,7 @@ def _named_columns(table: Table, names: Sequence[str], signals: Signals) -> list
     """The signals' columns if the header names them, since their order may not be the spec's."""
     found: list[int | None] = []
     for name in names if table.header else ():
-        spellings = signals.spellings(name, 0, False) + [name.removesuffix("'")]
+        spellings = signals.spellings(name, 0, False) + [name.rstrip("'+")]
         columns = map(table.find, spellings)
         found.append(next((column for column in columns if column is not None), None))
     known = [column for column in found if column is not None]

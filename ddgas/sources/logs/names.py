@@ -55,7 +55,10 @@ class Names:
         wanted = key(name)
         loose, bare = self._loose.get(wanted, []), self._bare.get(wanted, [])
         exact = [k for k in loose if self.names[k] == name]
-        return exact or [k for k in bare if split_unit(self.names[k])[0] == name] or bare or loose
+        found = exact or [k for k in bare if split_unit(self.names[k])[0] == name] or bare or loose
+        # A header loses its comment mark, as in ROS's %time, and a lone struct has no (1).
+        plainer = name if found else name.lstrip("%#/ ").replace("(1).", ".")
+        return found if plainer == name else self.matches(plainer)
 
     def find(self, name: str, place: str) -> int | None:
         """The position of a name, or None; several are an error, reported at `place`."""

@@ -1,7 +1,6 @@
 """A group's `data:` section, read into recordings."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
 from itertools import groupby, pairwise
 from pathlib import Path
 from typing import NamedTuple
@@ -17,23 +16,15 @@ from ddgas.sources.logs.columns import Plan, plan_columns, read_columns
 from ddgas.sources.logs.matrices import Matrix, holds_matrices, matrices_in, read_matrices
 from ddgas.sources.logs.opening import Log, open_log
 from ddgas.sources.logs.precision import measure
+from ddgas.sources.logs.recording import Files, LoggedRecording
+from ddgas.sources.logs.sampling import resample
 from ddgas.sources.logs.sharing import has_own_files, has_own_variables
-from ddgas.sources.logs.sheet import Place, Sheet
+from ddgas.sources.logs.sheet import Sheet, with_every_input
 from ddgas.sources.logs.signals import Signals
 from ddgas.sources.logs.source import MATRICES, DataSource
+from ddgas.sources.logs.steps import check_not_derivatives
 from ddgas.sources.logs.template import varies
-from ddgas.sources.logs.timing import Clock, Origin, join_clocks, read_clock
-
-# For each of a member's files, where its samples are and how many it has.
-Trail = tuple[tuple[Place, int], ...]
-
-
-@dataclass(frozen=True, eq=False)
-class LoggedRecording(Recording):
-    """A recording that remembers its files, and the dates that its times are counted from."""
-
-    origin: Origin = Origin()
-    trails: dict[int, Trail] = field(default_factory=dict, repr=False)  # by member
+from ddgas.sources.logs.timing import Clock, join_clocks, read_clock
 
 
 class _Block(NamedTuple):
@@ -44,7 +35,8 @@ class _Block(NamedTuple):
     inputs: Floats
     derivatives: Floats | None
     clock: Clock
-    trail: Trail
+    files: Files
+    doubtful: str  # see `Sheet`
 
 
 def read_group(source: DataSource, group: SubsystemGroup, base: Path) -> list[Recording]:
@@ -52,12 +44,17 @@ def read_group(source: DataSource, group: SubsystemGroup, base: Path) -> list[Re
 
     Paths in `source` are relative to `base`. Anything broken or ambiguous raises InputError.
     """
+    if source.next_states is not None and not group.discrete:
+        raise InputError(
+            f"group {group.name!r} has `next_states`, which belong to discrete time. "
+            "Add time: discrete at the top of the spec."
+        )
     blocks = list(_Reader(source, group, base).blocks())
     for block in blocks:
-        _check_derivatives(blocks[0], block)
+        _check_derivatives(blocks[0], block, group)
     recordings: list[Recording] = []
     # One measurement per length and not per clock, since every member may have its own stamps.
-    for _, alike in groupby(blocks, key=lambda block: [file[1] for file in block.trail]):
+    for _, alike in groupby(blocks, key=lambda block: [file[1] for file in block.files]):
         recordings += _recordings(list(alike), source, group)
     return recordings
 
@@ -71,7 +68,7 @@ def _recordings(
         same = list(merged)
         clock, first = same[0].clock, same[0].members.start
         cut = slice(first - start, same[-1].members.stop - start)
-        yield LoggedRecording(
+        recording = LoggedRecording(
             group.first + first,
             states[cut],
             inputs[cut],
@@ -80,8 +77,11 @@ def _recordings(
             clock.run,
             clock.error,
             clock.origin,
-            {group.first + index: block.trail for block in same for index in block.members},
+            tuple(block.files for block in same for _ in block.members),
         )
+        if same[0].doubtful:
+            check_not_derivatives(recording, group, same[0].doubtful)
+        yield resample(recording, group)
 
 
 def _measure(blocks: list[_Block], source: DataSource) -> tuple[Signal, Signal, Signal | None]:
@@ -90,8 +90,8 @@ def _measure(blocks: list[_Block], source: DataSource) -> tuple[Signal, Signal, 
     x = np.concatenate([block.states for block in blocks])
     u = np.concatenate([block.inputs for block in blocks])
     dx = np.concatenate(rates) if rates else None
-    ends = np.cumsum([0] + [length for _, length in blocks[0].trail])
-    files = [
+    ends = np.cumsum([0] + [length for _, length in blocks[0].files])
+    measured = [
         measure(
             x[:, start:stop],
             u[:, start:stop],
@@ -101,7 +101,7 @@ def _measure(blocks: list[_Block], source: DataSource) -> tuple[Signal, Signal, 
         )
         for start, stop in pairwise(ends)
     ]
-    of_x, of_u, of_dx = zip(*files, strict=True)
+    of_x, of_u, of_dx = zip(*measured, strict=True)
     return _coarsest(x, of_x), _coarsest(u, of_u), None if dx is None else _coarsest(dx, of_dx)
 
 
@@ -111,11 +111,12 @@ def _coarsest(values: Floats, parts: Sequence[Signal]) -> Signal:
     return Signal(np.ascontiguousarray(values), relative, absolute)
 
 
-def _check_derivatives(one: _Block, other: _Block) -> None:
+def _check_derivatives(one: _Block, other: _Block, group: SubsystemGroup) -> None:
     if (one.derivatives is None) != (other.derivatives is None):
         having, lacking = (other, one) if one.derivatives is None else (one, other)
         raise InputError(
-            f"{having.trail[0][0].name} has derivatives, but {lacking.trail[0][0].name} has none. "
+            f"{having.files[0][0].name} has {'next states' if group.discrete else 'derivatives'}, "
+            f"but {lacking.files[0][0].name} has none. "
             "Log them in all the files of a group, or in none."
         )
 
@@ -146,10 +147,10 @@ class _Reader:
                         f"group {self.group.name!r} has more than {limits.SAMPLE_VALUES:,} logged "
                         "values. Use shorter logs."
                     )
-            yield runs[0] if len(runs) == 1 else _join(runs)
+            yield runs[0] if len(runs) == 1 else _join(runs, self.group)
 
     def _block(self, run: int, members: range) -> _Block:
-        sheet = self._sheet(run, members)
+        sheet = with_every_input(self._sheet(run, members), self.group)
         length = sheet.states.shape[1]
         if not length:
             raise InputError(f"{sheet.place.name} has no samples. Check that the log is complete.")
@@ -158,9 +159,17 @@ class _Reader:
         given = (stamps, sheet.runs, sheet.time_name, length, rows, sheet.derivatives is None)
         if run not in self._clocks or self._clocks[run][0] != given:
             self._clocks[run] = (given, read_clock(sheet, self.source))
-        trail = ((sheet.place, length),)
         clock = self._clocks[run][1]
-        return _Block(members, sheet.states, sheet.inputs, sheet.derivatives, clock, trail)
+        if clock.rows is not None:
+            if clock.time is None and not self.group.discrete:
+                raise InputError(
+                    f"{sheet.place.name} has no times for `span` to choose from. Add `step`, or "
+                    "log the time."
+                )
+            sheet = sheet.only(clock.rows)
+        files = ((sheet.place, sheet.states.shape[1]),)
+        arrays = (sheet.states, sheet.inputs, sheet.derivatives)
+        return _Block(members, *arrays, clock, files, sheet.doubtful)
 
     def _sheet(self, run: int, members: range) -> Sheet:
         source, signals, index, wide = self.source, self.signals, members[0], not self.own_files
@@ -191,16 +200,17 @@ class _Reader:
             raise
 
 
-def _join(runs: list[_Block]) -> _Block:
+def _join(runs: list[_Block], group: SubsystemGroup) -> _Block:
     for run in runs:
-        _check_derivatives(runs[0], run)
+        _check_derivatives(runs[0], run, group)
     rates = [run.derivatives for run in runs if run.derivatives is not None]
-    trail = tuple(file for run in runs for file in run.trail)
+    files = tuple(file for run in runs for file in run.files)
     return _Block(
         runs[0].members,
         np.concatenate([run.states for run in runs], axis=1),
         np.concatenate([run.inputs for run in runs], axis=1),
         np.concatenate(rates, axis=1) if rates else None,
-        join_clocks([run.clock for run in runs], [place for place, _ in trail]),
-        trail,
+        join_clocks([run.clock for run in runs], [place for place, _ in files]),
+        files,
+        runs[0].doubtful,
     )

@@ -17,7 +17,7 @@ def has_own_files(source: DataSource, group: SubsystemGroup) -> bool:
     names = runs if source.file else [name for key in MATRICES for name in source.listed(key)]
     if not any(map(varies, names)):
         return False
-    _check_all_vary(runs if source.file else runs + source.listed("derivatives"), group)
+    _check_all_vary(runs if source.file else runs + _left_sides(source), group)
     return True
 
 
@@ -28,10 +28,14 @@ def has_own_variables(signals: Signals) -> bool:
     names += [str(mapped.get(key, "")) for key in (TIME, RUN)]
     if not any(map(varies, names)):
         return False
-    private = (*signals.group.states, *signals.derivatives)
+    private = (*signals.states, *signals.derivatives)
     columns = [str(mapped[signal]) for signal in private if signal in mapped]
-    _check_all_vary(source.listed("states") + source.listed("derivatives") + columns, signals.group)
+    _check_all_vary(source.listed("states") + _left_sides(source) + columns, signals.group)
     return True
+
+
+def _left_sides(source: DataSource) -> list[str]:
+    return source.listed("derivatives") + source.listed("next_states")
 
 
 def _check_all_vary(names: Iterable[str], group: SubsystemGroup) -> None:

@@ -12,18 +12,25 @@ from ddgas.sources.logs.template import fill, varies
 TIME, RUN = "<t>", "<run>"
 _DEFAULTS = {TIME: ("t", "time", "timestamp", "time stamp", "datetime", "date time"), RUN: ("run",)}
 _DERIVATIVE = ("d{}", "d_{}", "d{}/dt", "d{}_dt", "{}_dot", "{}dot", "{}'")
+_NEXT = ("{}_next", "next_{}", "{}+", "{}_plus", "{}(k+1)")
 
 
 class Signals:
-    """A group's signals, with what `columns` says of them. The derivative of x is x'."""
+    """A group's signals, with what `columns` says of them.
+
+    `derivatives` are the left sides of the equations: x' or, in discrete time, the next state x+.
+    """
 
     def __init__(self, source: DataSource, group: SubsystemGroup) -> None:
         self.source, self.group = source, group
-        self.derivatives = tuple(f"{state}'" for state in group.states)
-        self.own = group.states + group.inputs
+        self.states = group.measured
+        mark, usual = ("+", "{}_next") if group.discrete else ("'", "d{}")
+        self.left_sides = "next states" if group.discrete else "derivatives"
+        self.derivatives = tuple(state + mark for state in self.states)
+        self.own = self.states + group.inputs
         self._own_keys = set(map(key, self.own))
         keys = {"t": TIME, "time": TIME, "run": RUN}
-        keys |= {f"d{state}": f"{state}'" for state in group.states}
+        keys |= {usual.format(state): state + mark for state in self.states}
         keys |= {name: name for name in self.derivatives + self.own}
         self.mapped: dict[str, str | int] = {}
         for name, column in source.columns.items():
@@ -32,10 +39,17 @@ class Signals:
                 raise InputError(
                     f"group {group.name!r}, data.columns: {name!r} is not a signal"
                     f"{f'; did you mean {close[0]!r}?' if close else '.'} Write signal: header, "
-                    f"for {', '.join(self.own)}, d{group.states[0]} and so on, t or run."
+                    f"for {', '.join(self.own)}, {usual.format(self.states[0])} and so on, "
+                    f"t or run{_other_domain(name, group)}."
                 )
             self.mapped[keys[name]] = column
         self._keys = {signal: name for name, signal in reversed(keys.items())}
+        forms = _NEXT if group.discrete else _DERIVATIVE
+        spelled = {s: [form.format(s[:-1]) for form in forms] for s in self.derivatives}
+        self._left_side_names = {
+            signal: [name for name in names if key(name) not in self._own_keys]
+            for signal, names in spelled.items()
+        }
         self.by_member = any(isinstance(c, str) and varies(c) for c in self.mapped.values())
 
     def key_of(self, signal: str) -> str:
@@ -56,8 +70,7 @@ class Signals:
             return list(_DEFAULTS[signal])
         plain = [signal]
         if signal in self.derivatives:
-            plain = [form.format(signal[:-1]) for form in _DERIVATIVE]
-            plain = [name for name in plain if key(name) not in self._own_keys]
+            plain = self._left_side_names[signal]
         if not wide:
             return plain
         group, number = self.group, index + self.source.first_index
@@ -73,3 +86,12 @@ class Signals:
             return []
         signals = (*self.own, TIME)
         return [name for signal in signals for name in self.spellings(signal, index, wide)]
+
+
+def _other_domain(name: str, group: SubsystemGroup) -> str:
+    """A remark for a key of `columns` that belongs to the other time domain."""
+    if group.discrete and name in [f"d{state}" for state in group.measured]:
+        return "; discrete time has no derivatives"
+    if not group.discrete and name in [f"{state}_next" for state in group.measured]:
+        return "; next states need time: discrete"
+    return ""

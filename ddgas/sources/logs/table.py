@@ -1,9 +1,9 @@
 """Delimited text as a table whose messages name the file, the row and the column."""
 
-import csv
 import math
 import re
 from collections.abc import Sequence
+from copy import copy
 from functools import cached_property
 from itertools import chain
 from pathlib import Path
@@ -19,11 +19,11 @@ from ddgas.sources.logs.layout import (
     Layout,
     find_header,
     find_numbers,
-    is_filler,
     is_units,
     split,
 )
 from ddgas.sources.logs.names import indexed
+from ddgas.sources.logs.rows import collect_rows, ends_early, first_of_wrong_width, numeric_width
 from ddgas.sources.logs.sheet import Place
 from ddgas.sources.logs.text import read_text
 
@@ -58,10 +58,10 @@ class Table:
         self.header = layout.header
         self.names = indexed(layout.header)
         self.units: tuple[str, ...] = ()  # the row of units under the header, if any
-        self.rows: list[int] = []  # the line of the file on which each row starts
         self._delimiter, self._decimal = layout.delimiter, decimal
-        self._lines: list[str] = []
-        self._collect(lines, layout.start)
+        # `rows` holds the line of the file on which each row starts.
+        self._lines, self.rows = collect_rows(str(path), lines, layout)
+        self._unterminated = bool(self.rows) and self.rows[-1] == len(lines)
         self.width = len(self.header) or max(len(self._split(line)) for line in self._lines[:2])
         self._set_units_aside()
         self._check_widths()
@@ -103,13 +103,34 @@ class Table:
         """The trimmed cells of a column."""
         return [cells[column] for cells in self._cells]
 
-    def numbers(self, columns: Sequence[int]) -> Floats:
-        """Some columns as an array (rows, columns), every cell a finite number."""
+    @property
+    def first_row(self) -> list[str]:
+        """The trimmed cells of the first row."""
+        return self._top[0]
+
+    def under_first_row(self) -> "Table":
+        """The table without its first row."""
+        rest = copy(self)
+        for cached in ("_top", "_cells", "_grid"):
+            rest.__dict__.pop(cached, None)
+        rest._lines, rest.rows = self._lines[1:], self.rows[1:]
+        return rest
+
+    def lacks_last(self, columns: Sequence[int]) -> bool:
+        """Whether the last row has no value in any of these columns."""
+        if len(self) < 2 or not columns:
+            return False
+        cells = self._padded(self._split(self._lines[-1]))
+        return all(cells[column].lower() in ("", "nan") for column in columns)
+
+    def numbers(self, columns: Sequence[int], length: int | None = None) -> Floats:
+        """Some columns of the first `length` rows, as an array (rows, columns) of finite numbers."""
         values = self._parse(columns) if self._grid is None else self._grid[:, columns]
-        if values is not None and np.isfinite(values).all():
-            return values
-        rows = [[self.number(row, column) for column in columns] for row in range(len(self))]
-        return np.array(rows, dtype=float).reshape(len(self), len(columns))
+        if values is not None and np.isfinite(values[:length]).all():
+            return values[:length]
+        wanted = range(len(self))[:length]
+        rows = [[self.number(row, column) for column in columns] for row in wanted]
+        return np.array(rows, dtype=float).reshape(len(wanted), len(columns))
 
     def number(self, row: int, column: int) -> float:
         """One cell as a finite number."""
@@ -135,6 +156,17 @@ class Table:
             if _TOTALS.match(self._lines[row]):
                 raise InputError(f"{self.where(row)} is a summary, not a sample. Remove it.")
 
+    def check_not_cut_off(self, columns: Sequence[int]) -> None:
+        """Refuse a file that stops inside its last number, if that is in one of these columns."""
+        if not self._unterminated or not self._lines[-1][-1:].strip(self._delimiter + ' "'):
+            return
+        column = len(self._split(self._lines[-1])) - 1
+        if column in columns and ends_early(cells := self.texts(column)):
+            raise InputError(
+                f"{self.where(len(self) - 1, column)}: the file ends inside its last row, at "
+                f"{cells[-1]!r}. Remove that row; if it is whole, end it with a line break."
+            )
+
     def _fault(self, cell: str, column: int) -> str:
         if self.header and cell and cell == self.header[column]:
             return "the header is repeated. Give each run its own file, or add a `run` column."
@@ -143,62 +175,24 @@ class Table:
         cause = f"{cell[:40]!r} is not a finite number" if cell else "the cell is empty"
         return f"{cause}. Put the value in, or remove the row."
 
-    def _collect(self, lines: list[str], start: int) -> None:
-        number = start
-        while number < len(lines):
-            line, first = lines[number], number
-            number += 1
-            if not line[:1].isdigit() and is_filler(line) and not self._could_be_row(line):
-                continue
-            if '"' in line and self._delimiter != " ":
-                number = first + self._span(lines, first)
-                line = "\n".join(lines[first:number])
-            self._lines.append(line)
-            self.rows.append(first + 1)
-
-    def _could_be_row(self, comment: str) -> bool:
-        """Whether what looks like a comment has a row's shape, as under the label #1."""
-        cells = self._split(comment)
-        return len(cells) == len(self.header) and 2 * sum(map(numerals.is_number, cells)) >= max(
-            len(cells), 1
-        )
-
-    def _span(self, lines: list[str], first: int) -> int:
-        """The number of lines in a row, as a quoted cell may hold line breaks."""
-        if lines[first].count('"') % 2 == 0:
-            return 1
-        rest = (lines[k] + "\n" for k in range(first, len(lines)))
-        reader = csv.reader(rest, delimiter=self._delimiter, skipinitialspace=True, strict=True)
-        try:
-            next(reader)
-        except csv.Error as error:
-            raise InputError(
-                f"{self.path}, row {first + 1}: a quotation mark is not closed. Close or remove it."
-            ) from error
-        return reader.line_num
-
     def _set_units_aside(self) -> None:
         if not self.header or len(self) < 2 or self._lines[0].lstrip("-")[:1].isdigit():
             return
         cells, below = self._split(self._lines[0]), self._split(self._lines[1])
-        if is_units(cells) and len(cells) <= self.width and sum(map(numerals.is_number, below)) > 1:
-            self.units = tuple(cell.strip("()[] ") for cell in self._padded(cells))
+        # Past the data's last column, an oscilloscope puts its settings in this row.
+        units = cells[: max(len(below), numeric_width(self._lines[1:9], self._delimiter))]
+        if is_units(units) and len(cells) <= self.width and sum(map(numerals.is_number, below)) > 1:
+            self.units = tuple(cell.strip("()[] ") for cell in self._padded(units))
             del self._lines[0], self.rows[0]
 
     def _check_widths(self) -> None:
-        for row, line in enumerate(self._lines):
-            simple = self._delimiter != " " and '"' not in line
-            if simple and line.count(self._delimiter) == self.width - 1:
-                continue
-            filled = len(self._split(line))
-            if filled > self.width or (
-                filled < self.width and filled + _empty_end(line, self._delimiter) < self.width
-            ):
-                raise InputError(
-                    f"{self.where(row)} has {filled} cell(s) where "
-                    f"{'the header has' if self.header else 'other rows have'} {self.width}. "
-                    "Mend or remove the row."
-                )
+        row = first_of_wrong_width(self._lines, self._delimiter, self.width, bool(self.header))
+        if row is not None:
+            raise InputError(
+                f"{self.where(row)} has {len(self._split(self._lines[row]))} cell(s) where "
+                f"{'the header has' if self.header else 'other rows have'} {self.width}. "
+                "Mend or remove the row."
+            )
 
     def _split(self, line: str) -> list[str]:
         return split(line, self._delimiter)
@@ -251,10 +245,3 @@ class Table:
         except ValueError:
             return None
         return values if len(values) == len(self) else None
-
-
-def _empty_end(line: str, delimiter: str) -> int:
-    """The number of empty cells that end a line."""
-    if delimiter == " ":
-        return 0
-    return line[len(line.rstrip(delimiter + ' "')) :].count(delimiter)

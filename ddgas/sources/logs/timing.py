@@ -7,6 +7,7 @@ import numpy as np
 
 from ddgas.errors import InputError
 from ddgas.model.arrays import Bools, Floats, Ints
+from ddgas.sources.logs import spacing
 from ddgas.sources.logs.dates import SECOND, parse_stamps
 from ddgas.sources.logs.precision import largest_rounding
 from ddgas.sources.logs.sheet import Place, Sheet
@@ -33,6 +34,7 @@ class Clock:
     run: Ints
     error: float = 0.0
     origin: Origin = field(default_factory=Origin)
+    rows: Ints | None = None  # the samples of the file that `span` keeps; None for all
 
     def identity(self) -> tuple[object, ...]:
         """Equal for equal clocks, and hashable."""
@@ -41,7 +43,7 @@ class Clock:
 
 
 def read_clock(sheet: Sheet, source: DataSource) -> Clock:
-    """The clock of one file, in the spec's unit of time."""
+    """The clock of one file, in the spec's unit of time, at the samples within `source.span`."""
     length, place = sheet.states.shape[1], sheet.place
     for name, entries in (("time stamps", sheet.stamps), ("run labels", sheet.runs)):
         if entries is not None and len(entries) != length:
@@ -49,32 +51,61 @@ def read_clock(sheet: Sheet, source: DataSource) -> Clock:
                 f"{place.name} has {len(entries)} {name} for {length} samples. Make them equal."
             )
     begins, labels = _runs(sheet.runs, length, place)
-    run = np.cumsum(begins) - 1
-    first = np.flatnonzero(begins)[run]
-    grid = None if source.step is None else (np.arange(length) - first) * source.step
+    first = np.flatnonzero(begins)[np.cumsum(begins) - 1]
+    if sheet.stamps is None:
+        time = (np.arange(length) - first) * (source.step or 1.0)
+        error, origin = 0.0, Origin(labels=labels)
+    else:
+        time, error, origin = _stamped(sheet, first, labels, source)
+    rows = None if source.span is None else _within(time, source.span, place)
+    if rows is not None:
+        time, place = time[rows], place.only(rows)
+        begins = begins[rows] | (np.diff(rows, prepend=-2) > 1)
+
     if sheet.stamps is None:
         if sheet.derivatives is None:
-            _check_no_rows_skipped(place, begins)
-        return Clock(grid, run, source.time_error or 0.0, Origin(labels=labels))
-
-    if isinstance(sheet.stamps, list):
-        time, error, origin = _from_dates(sheet.stamps, first, labels, source, place)
-    else:
-        if source.time_scale is None:
-            check_seconds(sheet.stamps, sheet.time_name, place)
-        time, error, origin = sheet.stamps, largest_rounding(sheet.stamps), Origin(labels=labels)
-    scale = source.time_scale or 1.0
-    time, error = time * scale, error * scale
-    if grid is not None:
-        time = _agreeing(time, time[first] + grid, error, place)
-    _check_order(time, begins, place)
+            spacing.check_no_rows_skipped(place, begins)
+        grid = None if source.step is None else time
+        return Clock(grid, np.cumsum(begins) - 1, source.time_error or 0.0, origin, rows)
+    if source.step is not None:
+        first = np.flatnonzero(begins)[np.cumsum(begins) - 1]
+        grid = time[first] + (np.arange(len(time)) - first) * source.step
+        time = spacing.agreeing_grid(time, grid, error, source.time_error or 0.0, place)
+    spacing.check_order(time, begins, place)
     if sheet.derivatives is None and source.gaps != "keep":
-        begins = begins | _gaps(time, begins, source, place)
+        begins = begins | spacing.after_gaps(time, begins, source, place)
     if source.time_error is not None:
         error = source.time_error
-    elif _is_uniform(time, begins):
+    elif spacing.is_uniform(time, begins):
         error = 0.0
-    return Clock(time, np.cumsum(begins) - 1, error, origin)
+    return Clock(time, np.cumsum(begins) - 1, error, origin, rows)
+
+
+def _stamped(
+    sheet: Sheet, first: Ints, labels: tuple[str, ...], source: DataSource
+) -> tuple[Floats, float, Origin]:
+    """The stamps in the spec's unit, and their rounding. `first` is where each one's run began."""
+    stamps, scale = sheet.stamps, source.time_scale or 1.0
+    assert stamps is not None
+    if isinstance(stamps, list):
+        time, error, origin = _from_dates(stamps, first, labels, source, sheet.place)
+    else:
+        if source.time_scale is None:
+            check_seconds(stamps, sheet.time_name, sheet.place)
+        time, error, origin = stamps, largest_rounding(stamps), Origin(labels=labels)
+    return time * scale, error * scale, origin
+
+
+def _within(time: Floats, span: Sequence[float], place: Place) -> Ints:
+    """The samples in a span. A time of 3 * 0.1 counts as 0.3."""
+    slack = 4 * np.spacing(np.abs(time))
+    rows = np.flatnonzero((time + slack >= span[0]) & (time - slack <= span[1]))
+    if len(rows) < 2:
+        raise InputError(
+            f"{place.name}: span: [{span[0]:.15g}, {span[1]:.15g}] holds {len(rows)} of its "
+            f"samples, which run from {time.min():.15g} to {time.max():.15g}. Correct `span`."
+        )
+    return rows
 
 
 def join_clocks(clocks: Sequence[Clock], places: Sequence[Place]) -> Clock:
@@ -136,67 +167,3 @@ def _from_dates(
     starts = tuple(stamps[k] for k in np.unique(first))
     seconds = np.array([nanoseconds / SECOND for nanoseconds in elapsed])
     return seconds, tick / SECOND / 2, Origin(kind, starts, labels)
-
-
-def _check_no_rows_skipped(place: Place, begins: Bools) -> None:
-    """With no stamps, an empty row is the only trace of a lost sample."""
-    spacing = np.diff(np.asarray(place.numbers or ()))
-    if len(spacing) and (skips := (spacing > spacing.min()) & ~begins[1:]).any():
-        raise InputError(
-            f"{place.at(int(skips.argmax()) + 1)} follows an empty row or a comment, which with "
-            "no time stamps may be a lost sample. Remove it, or start a new run there."
-        )
-
-
-def _agreeing(stamps: Floats, grid: Floats, error: float, place: Place) -> Floats:
-    # The slack beyond rounding is for stamps that were summed step by step.
-    slack = 2 * error + len(stamps) * np.spacing(np.abs(stamps).max())
-    step = np.abs(np.diff(grid)).min(initial=np.inf)
-    # Stamps on the step's own decimal grid are off by a whole step once a sample is lost.
-    off = np.abs(stamps - grid) > (min(slack, 0.75 * step) if 2 * error <= 1.01 * step else slack)
-    if off.any():
-        row = int(off.argmax())
-        raise InputError(
-            f"{place.at(row)}: the time is {stamps[row]:.15g}, but `step` makes it "
-            f"{grid[row]:.15g}. Correct `step`, or remove it to use the stamps."
-        )
-    return grid
-
-
-def _check_order(time: Floats, begins: Bools, place: Place) -> None:
-    stuck = (np.diff(time) <= 0) & ~begins[1:]
-    if not stuck.any():
-        return
-    row = int(stuck.argmax()) + 1
-    if time[row] == time[row - 1]:
-        raise InputError(
-            f"{place.at(row)}: the time {time[row]:.15g} is repeated. Remove a duplicate sample; "
-            "if the stamps are too coarse, give the true `step`."
-        )
-    raise InputError(
-        f"{place.at(row)}: time runs backwards, from {time[row - 1]:.15g} to {time[row]:.15g}. "
-        "Sort the samples; if a new run starts here, add a `run` column or use one file per run."
-    )
-
-
-def _gaps(time: Floats, begins: Bools, source: DataSource, place: Place) -> Bools:
-    """The samples after a step that stands out from the log's own unevenness."""
-    steps, within = np.diff(time), ~begins[1:]
-    if not within.any():
-        return begins
-    ordered = np.sort(steps[within])
-    usual, high = (ordered[int(share * (len(ordered) - 1))] for share in (0.5, 0.8))
-    gaps = np.append(False, within & (steps > 1.75 * high + 10 * (high - usual)))
-    if gaps.any() and source.gaps == "refuse":
-        row = int(gaps.argmax())
-        raise InputError(
-            f"{place.at(row)}: a gap in time of {steps[row - 1]:.6g}, where the usual step is "
-            f"{usual:.6g}. With no derivatives, the inputs must be known all the while. Add "
-            "gaps: split to start a new run after each gap, or gaps: keep if nothing was lost."
-        )
-    return gaps
-
-
-def _is_uniform(time: Floats, begins: Bools) -> bool:
-    steps = np.diff(time)[~begins[1:]]
-    return not len(steps) or bool(np.ptp(steps) <= 4 * np.spacing(np.abs(time).max()))
