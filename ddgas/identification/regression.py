@@ -1,40 +1,17 @@
-"""Least-squares and minimax fits of [A B], for many members at once."""
+"""Minimax fits, and fits under an energy bound, for many members at once."""
 
 import numpy as np
 
 from ddgas.model.arrays import Bools, Floats
 from ddgas.model.group import SubsystemGroup
-from ddgas.verification.data.box import fits, left_inverse, rows_by_mask
-from ddgas.verification.data.equations import Equations
+from ddgas.verification.data.least_squares import least_squares, weighed
+from ddgas.verification.data.system import Equations
+from ddgas.verification.data.witness import fits
 from ddgas.verification.matrices import whitener
 
+__all__ = ["exact_minimax", "least_squares", "minimax", "orthonormal", "settle", "weighed"]
+
 _ENERGY_ROUNDS = 12
-
-
-def least_squares(system: Equations, mask: Bools) -> tuple[Floats, Floats]:
-    """The weighted least-squares [A B], and an estimate of how far the error bound lets it move."""
-    Z, Y = system.regressors, system.targets
-    plant = np.zeros((len(Z.mid), *mask.shape))
-    spread = np.zeros_like(plant)
-    for rows, columns in rows_by_mask(mask):
-        z, y, z_error, y_error = Z.mid[..., columns], Y.mid[..., rows], Z.rad[..., columns], Y.rad
-        # The coefficients are not known yet; let each regressor explain a whole target.
-        guess = np.abs(y).mean(1)[:, None, :] / (np.abs(z).mean(1)[..., None] + 1e-150)
-        inverse = left_inverse(z, y_error[..., rows] + z_error @ guess / len(columns))
-        estimate = inverse @ y
-        estimate += inverse @ (y - z @ estimate)
-        place = np.s_[:, np.array(rows)[:, None], columns]
-        plant[place] = estimate.mT
-        spread[place] = (np.abs(inverse) @ (y_error[..., rows] + z_error @ np.abs(estimate))).mT
-    return plant, spread
-
-
-def weighed(group: SubsystemGroup, system: Equations) -> Equations:
-    """The equations with any energy bound spread over the samples, so that they weigh alike."""
-    if group.noise.energy is None:
-        return system
-    each = np.linalg.norm(group.noise.energy, axis=1) / np.sqrt(system.targets.mid.shape[1])
-    return Equations(system.regressors, system.targets.widened(each))
 
 
 def minimax(regressors: Floats, residual: Floats, bound: Floats, goal: float = 0.0) -> Floats:
@@ -141,6 +118,8 @@ def settle(
             step = np.array([exact_minimax(*each) for each in zip(z, r, bound, strict=True)])
         else:
             # At the level of rounding, taking the step rounds too, so aim well inside.
-            step = minimax(z, r, bound, goal=0.6 if group.noise.is_zero else 0.999)
+            step = minimax(
+                z, r, bound, goal=0.6 if group.noise.is_zero and not group.disturbance else 0.999
+            )
         plant[members[:, None], k, np.flatnonzero(mask[k])] += step
     return plant, fits(group, system.residual(plant))

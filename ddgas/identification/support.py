@@ -10,26 +10,39 @@ from ddgas.identification.regression import orthonormal
 from ddgas.model.arrays import Floats, Ints
 from ddgas.model.ball import Ball
 from ddgas.model.group import SubsystemGroup
-from ddgas.verification.data.equations import Equations
+from ddgas.verification.data.system import Equations
 
 _STEPS_PER_UNKNOWN = 4
 _MOST_UNKNOWNS = 24  # the work grows with their fourth power
 _FEW_MEMBERS = 100
+_VERY_FEW_MEMBERS = 20
+_FEW_LINK_TERMS = 4
 
 
 def find_binding(group: SubsystemGroup, system: Equations, residual: Ball) -> Ints:
     """Each member's binding equations, as the checker takes them; none where that does not pay."""
-    noise = group.noise
     found: list[Ints] = [np.zeros((len(residual.mid), 0), dtype=np.int32)]
-    bounded = noise.energy is None and any((noise.derivative or ()) + (noise.state or ()))
-    # With an input for each state, a wide box costs gain but not the verdict.
-    matters = len(group.inputs) < len(group.states) or group.count <= _FEW_MEMBERS
-    if bounded and matters and group.mask.sum(1).max() <= _MOST_UNKNOWNS:
-        for k in np.flatnonzero(group.mask.any(1)):
-            regressors = system.regressors.mid[..., group.mask[k]]
+    if _binding_pays(group, system):
+        for k in np.flatnonzero(system.mask.any(1)):
+            regressors = system.regressors.mid[..., system.mask[k]]
             chosen = binding_samples(regressors, residual.mid[..., k], residual.rad[..., k])
             found.append(chosen.reshape(len(chosen), -1))
     return np.concatenate(found, 1).astype(np.int32)
+
+
+def _binding_pays(group: SubsystemGroup, system: Equations) -> bool:
+    noise, unknowns = group.noise, system.mask.sum(1).max()
+    if system.squares is not None or unknowns > _MOST_UNKNOWNS:
+        return False
+    of_links = system.mask[:, len(group.terms) :].sum(1).max()
+    bounded = any((noise.derivative or ()) + (noise.state or ())) or group.disturbance is not None
+    if group.count <= _FEW_MEMBERS:
+        # A neighbour's terms are nearly collinear with the member's own, so every error counts.
+        return bool(bounded or (of_links and group.count <= _VERY_FEW_MEMBERS))
+    # With an input for each state, a wide box costs gain but not the verdict. A group's members
+    # all store as many equations as the one with the most, so those with many links store none.
+    underactuated = len(group.inputs) < len(group.states)
+    return bool(bounded and underactuated and of_links <= _FEW_LINK_TERMS)
 
 
 def binding_samples(regressors: Floats, residual: Floats, bound: Floats) -> Ints:

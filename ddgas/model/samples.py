@@ -28,7 +28,7 @@ class Signal:
         shape = (values.shape[0], values.shape[2])
         return cls(values, np.full(shape, DOUBLE_ROUNDING), np.zeros(shape))
 
-    def __getitem__(self, members: slice) -> "Signal":
+    def __getitem__(self, members: slice | Ints) -> "Signal":
         return Signal(self.values[members], self.relative[members], self.absolute[members])
 
 

@@ -8,8 +8,10 @@ import pytest
 from ddgas.model.ball import Ball
 from ddgas.model.group import Noise, OperatingPoint, SubsystemGroup
 from ddgas.model.monomials import monomials
-from ddgas.verification.data.box import enclose, fits
-from ddgas.verification.data.equations import Equations, window_steps
+from ddgas.verification.data.box import enclose
+from ddgas.verification.data.continuous import window_steps
+from ddgas.verification.data.system import Equations
+from ddgas.verification.data.witness import fits
 from tests.model.test_ball import exact, holds
 
 pytestmark = pytest.mark.filterwarnings("ignore::RuntimeWarning")
@@ -22,7 +24,7 @@ PLANT = np.array([[[1.5, -2.0, 0.0], [0.25, 3.0, 1.0]]])
 
 
 def box_of(regressors, targets, group=GROUP, guess=PLANT + 0.01):
-    system = Equations(regressors, targets)
+    system = Equations(regressors, targets, group.mask)
     return enclose(group, system, guess, system.residual(guess))
 
 

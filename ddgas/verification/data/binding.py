@@ -2,10 +2,15 @@
 
 import numpy as np
 
-from ddgas.model.arrays import Floats, Ints
+from ddgas.model.arrays import Bools, Floats, Ints
 from ddgas.model.ball import Ball
 from ddgas.model.group import SubsystemGroup
-from ddgas.verification.data.equations import Equations
+from ddgas.verification.data.system import Equations
+
+
+def binding_columns(mask: Bools) -> int:
+    """An equation with p unknowns has p upper and then p lower bounds, of p samples each."""
+    return int((2 * mask.sum(1) ** 2).sum())
 
 
 def narrowed(
@@ -16,17 +21,18 @@ def narrowed(
     box: Ball,
     binding: Ints,
 ) -> Ball:
-    """The part of the box that the named equations allow; the box itself if none are named.
+    """The part of the box that the named equations allow; the box itself if too few are named.
 
     For any row g, the error e of the guess obeys e_j = g r + (I_j - g Z) e, where r and Z hold
     only the named equations. That needs a bound on each error, so not an energy bound.
     """
-    if not (binding.size and residual.mid.size) or group.noise.energy is not None:
+    needed = binding_columns(system.mask)
+    if binding.shape[1] < needed or not residual.mid.size or group.noise.energy is not None:
         return box
     result, start = Ball(box.mid.copy(), box.rad.copy()), 0
     members = np.arange(len(guess))[:, None, None]
-    for k in np.flatnonzero(group.mask.any(1)):
-        allowed, p = group.mask[k], int(group.mask[k].sum())
+    for k in np.flatnonzero(system.mask.any(1)):
+        allowed, p = system.mask[k], int(system.mask[k].sum())
         named = binding[:, start : start + 2 * p * p].reshape(-1, 2 * p, p) % residual.mid.shape[1]
         start += 2 * p * p
         Z = system.regressors[..., allowed][members, named]
