@@ -21,9 +21,9 @@ def with_room(centre: Floats, radius: Floats, room: float = 1.02) -> Floats:
 
 
 def fit_ellipsoids(system: Equations, box: Ball, terms: int) -> tuple[Floats, Floats, Floats]:
-    """The centre and radius of the box, and the ellipsoids' matrices over the first `terms` columns.
+    """The box's centre and radius, and the ellipsoids' matrices over the first `terms` columns.
 
-    The centre is the least-squares plant, and the box is the ellipsoids' hull where that is tighter.
+    The centre is the least-squares plant, and the box is at most the ellipsoids' hull.
     """
     centre = least_sum_of_squares(system)
     matrices, hull = ellipsoids(system, centre, box, terms)
