@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ddgas.api.arguments import PathLike, as_path, check_level
-from ddgas.api.controller import Controller
+from ddgas.api.controller import Controller, controllers_of
 from ddgas.certificate import content
 from ddgas.certificate.reading import read_certificate
 from ddgas.certificate.sample_file import read_samples
@@ -19,7 +19,6 @@ from ddgas.model.arrays import Floats
 from ddgas.model.network import STRENGTH, Verdict
 from ddgas.model.samples import Samples
 from ddgas.output.export import choose_format, export_controllers
-from ddgas.output.export.tables import tabulate
 from ddgas.output.report.summary import advice
 from ddgas.verification.chain import check
 
@@ -93,26 +92,7 @@ class Certificate:
     @cached_property
     def controllers(self) -> tuple[Controller, ...]:
         """One for each subsystem, in order. One with no inputs returns an empty array."""
-        layouts, members = tabulate(self._content)
-        terms = [layout.spelled for layout in layouts]
-        controllers = []
-        for number, (name, index, gains) in enumerate(members):
-            (group, powers), (batch, row) = layouts[index], self._content.locate(number)
-            controllers.append(
-                Controller(
-                    name,
-                    group.states,
-                    group.inputs,
-                    terms[index],
-                    gains.copy(),
-                    np.array(group.state_offset),
-                    np.array(group.input_offset),
-                    batch.P[row].copy(),
-                    float(self._content.small_gain.weight[number]),
-                    _powers=powers,
-                )
-            )
-        return tuple(controllers)
+        return controllers_of(self._content)
 
     def lyapunov(self, x: Sequence[ArrayLike] | Floats) -> Floats:
         """The network's V, where x[i] is the state (..., states) of subsystem i."""
