@@ -25,6 +25,7 @@ class Graph:
     kind: Ints
     couplings: Floats
     complete: bool = False
+    radius: Floats | None = None  # like `couplings`: each D_ij is known only to within this
 
     @classmethod
     def empty(cls, size: int, width: int) -> "Graph":

@@ -154,6 +154,21 @@ class SubsystemGroup:
         return (self.input_limits, self.domain, self.sample_time) != (None, None, None)
 
     @property
+    def is_held(self) -> bool:
+        """Whether it has an input that is held between samples of the state."""
+        return self.sample_time is not None and bool(self.inputs) and not self.discrete
+
+    @property
+    def has_nonlinear_inputs(self) -> bool:
+        """Whether one of the `functions` depends on an input."""
+        return any(k >= len(self.states) for term in self.functions for k in term.signals)
+
+    @property
+    def allows_cancellation(self) -> bool:
+        """Whether a sector proof can cover a controller with nonlinear terms."""
+        return not (self.is_held or self.has_nonlinear_inputs or self.input_limits)
+
+    @property
     def is_ideal(self) -> bool:
         """Whether it is the paper's plant: polynomial, continuous, undisturbed, unconstrained."""
         return not (self.functions or self.discrete or self.is_disturbed or self.is_constrained)

@@ -17,9 +17,18 @@ from ddgas.model.samples import Samples
 from ddgas.model.work import Mapper, meanwhile, pieces
 from ddgas.verification.conditions import Conditions
 from ddgas.verification.data.fit import data_conditions
-from ddgas.verification.network import network_conditions
+from ddgas.verification.links import linearise, state_boxes
+from ddgas.verification.region import region_conditions, settling_conditions
+from ddgas.verification.sector.local import sector_conditions
+from ddgas.verification.small_gain import inverse_bounds, small_gain_conditions
+from ddgas.model.graph import Graph
+from ddgas.certificate.designs import SectorDesigns, SosDesigns
+from ddgas.certificate.plants import Plants
 from ddgas.verification.sos.local import local_conditions
 from ddgas.verification.verdict import strengths
+
+# Designs, their plants, and what learned links add to the slopes of sector designs.
+_LocalTask = tuple[Designs, Plants, Ball | None]
 
 
 @np.errstate(all="ignore")
@@ -39,11 +48,14 @@ def check(certificate: NetworkProof, samples: Samples | None, mapper: Mapper = m
         if not np.array_equal(recorded, everyone):
             raise FalseCertificate("the samples do not cover every subsystem exactly once")
 
-    with meanwhile(mapper, lambda: network_conditions(certificate)) as composition:
+    _check_scope(certificate)
+    boxes = state_boxes(certificate.designs, network.graph.width)
+    links = linearise(network, certificate.link_plants, boxes)
+    with meanwhile(mapper, lambda: network_conditions(certificate, links.graph)) as composition:
         if samples is not None:
             for outcome in data_conditions(certificate, samples, mapper):
                 _require(network, *outcome)
-        for outcome in mapper(_check_local, _local_tasks(certificate)):
+        for outcome in mapper(_check_local, _local_tasks(certificate, links.own)):
             _require(network, *outcome)
         _require(network, everyone, composition())
 
@@ -58,32 +70,65 @@ def cost_of_local_proof(group: SubsystemGroup) -> int:
     return len(group.states) * len(monomials(len(group.states), 1, group.degree)) ** 2
 
 
-def _local_tasks(certificate: NetworkProof) -> Iterator[tuple[Designs, Ball]]:
+@np.errstate(all="ignore")
+def network_conditions(certificate: NetworkProof, graph: Graph) -> Conditions:
+    """Conditions 3 to 5, for the linearised links."""
+    Xi = inverse_bounds(certificate.designs, graph.width)
+    return (
+        small_gain_conditions(certificate, graph, Xi)
+        | region_conditions(certificate, Xi)
+        | settling_conditions(certificate, Xi)
+    )
+
+
+def _check_scope(certificate: NetworkProof) -> None:
+    """Each proof must be of a kind that covers all that its group and links declare."""
+    network = certificate.network
+    if not (certificate.link_plants.radius >= 0).all():
+        raise FalseCertificate("the box of a learned link has a negative radius")
     for batch in certificate.designs:
-        for cut in pieces(len(batch.members), cost_of_local_proof(batch.group)):
-            plants = certificate.plants_of(batch[cut])
-            yield batch[cut], Ball(plants.centre, plants.radius)
+        if isinstance(batch, SosDesigns) and not (batch.group.is_ideal and network.learned.is_linear):
+            raise FalseCertificate(
+                f"{network.label(int(batch.members[0]))}: its proof is for polynomial plants in "
+                "continuous time, with linear links and no limit, hold or disturbance"
+            )
 
 
-def _check_local(task: tuple[Designs, Ball]) -> tuple[Ints, Conditions]:
-    designs, box = task
-    proper = {"its box of plants has a negative radius": everywhere(box.rad >= 0)}
-    return designs.members, proper | local_conditions(designs, box)
+def _local_tasks(certificate: NetworkProof, linked: Ball) -> Iterator[_LocalTask]:
+    for batch in certificate.designs:
+        n = len(batch.group.states)
+        cost = cost_of_local_proof(batch.group) if isinstance(batch, SosDesigns) else n * n
+        for cut in pieces(len(batch.members), cost):
+            some = batch[cut]
+            own = linked[some.members, :n, :n] if isinstance(some, SectorDesigns) else None
+            yield some, certificate.plants_of(some), own
+
+
+def _check_local(task: _LocalTask) -> tuple[Ints, Conditions]:
+    designs, plants, linked = task
+    proper = {"its box of plants has a negative radius": everywhere(plants.radius >= 0)}
+    if isinstance(designs, SosDesigns):
+        return designs.members, proper | local_conditions(designs, Ball(plants.centre, plants.radius))
+    assert isinstance(designs, SectorDesigns) and linked is not None
+    return designs.members, proper | sector_conditions(designs, plants, linked)
 
 
 def _check_claim(certificate: NetworkProof) -> None:
-    bounds, radius = certificate.bounds, certificate.radius
+    bounds, radius, verdict = certificate.bounds, certificate.radius, certificate.verdict
     if not certificate.decay_rate > 0:
         raise FalseCertificate("the decay rate is not positive")
-    if not (certificate.verdict == "global" if radius is None else radius > 0):
-        raise FalseCertificate(f"the verdict '{certificate.verdict}' needs a positive radius")
+    if not (verdict in ("global", "practical") if radius is None else radius > 0):
+        raise FalseCertificate(f"the verdict '{verdict}' needs a positive radius")
+    if (verdict == "practical") != (certificate.settling is not None):
+        raise FalseCertificate("the verdict 'practical', and no other, needs `settles_within`")
     covered = Ball(bounds.overshoot) * bounds.overshoot * bounds.lower - bounds.upper
     if not (bounds.lower > 0 and bounds.overshoot > 0 and covered.is_positive()):
         raise FalseCertificate("the overshoot does not follow from the bounds on V")
-    stated = set(certificate.assumptions)
-    for line in assumptions(certificate):
-        if line not in stated:
-            raise FalseCertificate(f"the proof needs an assumption that is not listed: {line}")
+    stated, derived = set(certificate.assumptions), assumptions(certificate)
+    if missing := [line for line in derived if line not in stated]:
+        raise FalseCertificate(f"the proof needs an assumption that is not listed: {missing[0]}")
+    if extra := sorted(stated - set(derived)):
+        raise FalseCertificate(f"`assumptions` holds text that the checker did not derive: {extra[0]}")
 
 
 def _require(network: Network, members: Ints, conditions: Conditions) -> None:

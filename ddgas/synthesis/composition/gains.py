@@ -9,7 +9,7 @@ from ddgas.model.arrays import Floats, diagonal
 from ddgas.model.ball import Ball
 from ddgas.model.graph import Graph
 from ddgas.verification.matrices import whitener
-from ddgas.verification.network import coupling_load, inverse_bounds
+from ddgas.verification.small_gain import coupling_load, inverse_bounds, link_loads
 
 _ROOM = 1 + 1e-7  # the checker's inequalities are strict
 _LEAST = 1e-30  # and its gains positive
@@ -39,9 +39,8 @@ class Gains:
 
 def squared_norms(graph: Graph) -> Floats:
     """|D_i|^2 for each subsystem, where D_i is its D_ij side by side."""
-    return np.linalg.eigvalsh(
-        graph.into_targets((graph.couplings @ graph.couplings.mT)[graph.kind])
-    )[:, -1]
+    identity = np.broadcast_to(np.eye(graph.width), (graph.size, graph.width, graph.width))
+    return np.linalg.eigvalsh(graph.into_targets(link_loads(graph, Ball(identity)).mid))[:, -1]
 
 
 def paper_gains(graph: Graph, kappa: Floats, pi: Floats, least_eigenvalue: Floats) -> Gains:
@@ -64,12 +63,13 @@ def directed_gains(graph: Graph, designs: tuple[Designs, ...], amplitude: Floats
     """
     Xi = inverse_bounds(designs, graph.width)
     whitened = by_member(designs, [whitener(batch.Pi) for batch in designs], graph.width)
-    D = graph.couplings[graph.kind]
+    loads = link_loads(graph, Xi)
+    felt = loads.mid
     if not graph.complete:
-        D = whitened[graph.target].mT @ D
-    size = np.sqrt(np.linalg.eigvalsh(D @ Xi.mid[graph.source] @ D.mT)[:, -1].clip(_LEAST**2))
+        felt = whitened[graph.target].mT @ felt @ whitened[graph.target]
+    size = np.sqrt(np.linalg.eigvalsh(felt)[:, -1].clip(_LEAST**2))
     share = size / amplitude
-    load = Ball(whitened.mT) @ coupling_load(graph, Xi, share) @ whitened
+    load = Ball(whitened.mT) @ coupling_load(graph, loads, share) @ whitened
     rho = np.linalg.eigvalsh(load.mid)[:, -1] + 4 * load.rad.sum((1, 2))
     # Rounding in Pi itself is magnified by its condition number.
     sizes = by_member(designs, [diagonal(batch.Pi) for batch in designs], graph.width)
