@@ -72,7 +72,7 @@ class Designs(Rows):
     @property
     def terms(self) -> tuple[Term, ...]:
         """The controller's terms, which depend on the states alone. The states come first."""
-        raise NotImplementedError
+        return terms_of(self.group, self.form)
 
     @property
     def forcing(self) -> Floats:
@@ -111,10 +111,6 @@ class SosDesigns(Designs):
     row_scale: Floats  # a and b: Petersen's multiplier for entry (k, j) is b_j / a_k
     column_scale: Floats
 
-    @property
-    def terms(self) -> tuple[Term, ...]:
-        return _as_terms(controller_terms(self.group, self.form), self.group.states)
-
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class SectorDesigns(Designs):
@@ -127,10 +123,6 @@ class SectorDesigns(Designs):
     disturbance_scale: Floats  # (members, states): one per disturbed equation
     disturbance_cost: Floats
     hold_weight: Floats  # (members, inputs, inputs): R in Wirtinger's functional
-
-    @property
-    def terms(self) -> tuple[Term, ...]:
-        return sector_terms(self.group, self.form)
 
     @property
     def forcing(self) -> Floats:
@@ -159,8 +151,10 @@ def nonlinear_columns(group: SubsystemGroup) -> list[int]:
     return [c for c, term in enumerate(group.terms) if term.signals and not term.is_linear]
 
 
-def sector_terms(group: SubsystemGroup, form: SectorForm) -> tuple[Term, ...]:
-    """The states; then, if the controller cancels, the terms of `nonlinear_columns`."""
+def terms_of(group: SubsystemGroup, form: Form | SectorForm) -> tuple[Term, ...]:
+    """A controller's terms. A sector design has the states, and any terms that it cancels."""
+    if isinstance(form, Form):
+        return _as_terms(controller_terms(group, form), group.states)
     linear = _as_terms(monomials(len(group.states), 1, 1), group.states)
     return linear + tuple(group.terms[c] for c in nonlinear_columns(group) if form.cancels)
 
@@ -168,9 +162,7 @@ def sector_terms(group: SubsystemGroup, form: SectorForm) -> tuple[Term, ...]:
 def array_shapes(group: SubsystemGroup, form: Form | SectorForm) -> dict[str, tuple[int, ...]]:
     """The shape of one member's row in each numeric field of its designs."""
     n, m = len(group.states), len(group.inputs)
-    terms = (
-        sector_terms(group, form) if isinstance(form, SectorForm) else controller_terms(group, form)
-    )
+    terms = terms_of(group, form)
     shared = {"P": (n, n), "gains": (m, len(terms)), "kappa": (), "Pi": (n, n), "level": ()}
     if isinstance(form, SectorForm):
         return shared | {

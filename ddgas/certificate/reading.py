@@ -11,7 +11,17 @@ from ddgas import limits
 from ddgas.certificate import schema
 from ddgas.certificate.content import Bounds, NetworkProof, SmallGain
 from ddgas.certificate.designs import Designs, Form, SosDesigns, array_shapes, controller_terms
-from ddgas.certificate.header import read_form, read_network, shaped
+from dataclasses import replace
+from ddgas.certificate.content import VERSION, Settling
+from ddgas.certificate.designs import SectorForm
+from ddgas.certificate.duplicates import require_distinct_keys
+from ddgas.certificate.entries.arrays import stacked
+from ddgas.certificate.entries.forms import read_form
+from ddgas.certificate.entries.groups import read_group
+from ddgas.certificate.entries.links import read_graph, read_learned_links
+from ddgas.certificate.entries.plants import read_plants
+from ddgas.certificate.entries.subsystems import read_designs, read_subsystems
+from ddgas.model.network import Network
 from ddgas.certificate.plants import Plants, binding_size, no_ellipsoid
 from ddgas.errors import FalseCertificate, InputError
 from ddgas.model.arrays import Floats
@@ -19,7 +29,6 @@ from ddgas.model.group import SubsystemGroup
 from ddgas.model.monomials import parse_monomial
 from ddgas.model.work import pieces
 
-_SUBSYSTEM = msgspec.json.Decoder(schema.Subsystem)
 
 
 class _Label(msgspec.Struct):
@@ -42,6 +51,7 @@ def read_certificate(path: Path) -> tuple[NetworkProof, schema.SampleFile]:
             text = text.decode(encoding).encode()
         _require_known_format(path, msgspec.json.decode(text, type=_Label))
         document = msgspec.json.decode(text, type=schema.Document[msgspec.Raw])
+        require_distinct_keys(text)
         return _certificate(document), document.samples
     except OSError as error:
         raise InputError(f"{path}: {error.strerror}. Name a readable certificate.") from error
@@ -60,40 +70,29 @@ def _require_known_format(path: Path, label: _Label) -> None:
         raise InputError(
             f"{path}: its `format` is not {schema.FORMAT!r}. Name a ddgas certificate."
         )
-    if type(label.version) is int and label.version > schema.VERSION:
+    if type(label.version) is int and label.version > VERSION:
         raise InputError(
             f"{path}: certificate version {label.version} is newer than this ddgas reads "
-            f"({schema.VERSION}). Upgrade ddgas."
+            f"({VERSION}). Upgrade ddgas."
         )
 
 
 def _certificate(document: schema.Document[msgspec.Raw]) -> NetworkProof:
-    network = read_network(document)
+    network = _known_network(document)
+    learned, link_plants = read_learned_links(document.learned_links, network)
+    network = replace(network, learned=learned)
+    if document.version == 1 and network.default_requirement != "conditional":
+        raise ValueError("it holds fields that version 1 does not have")
     if len(document.subsystems) != network.size:
         raise FalseCertificate(
             f"the certificate has {len(document.subsystems)} subsystems, "
             f"but its network has {network.size}"
         )
-    forms = [read_form(entry, network) for entry in document.forms]
-    batches: dict[int, list[Designs]] = {}
-    plants, gains = [], []
-    for group in network.groups:
-        parts = []
-        for cut in pieces(group.count, 1):
-            members = range(group.first + cut.start, group.first + cut.stop)
-            entries = {i: _entry(document.subsystems[i], group, i) for i in members}
-            parts.append(_plants(group, entries))
-            gains.append(np.array([(entry.weight, entry.rho) for entry in entries.values()]))
-            alike: dict[tuple[int, tuple[str, ...]], dict[int, schema.Subsystem]] = {}
-            for member, entry in entries.items():
-                alike.setdefault((entry.proof.form, entry.controller.terms), {})[member] = entry
-            for (index, terms), some in alike.items():
-                if index >= len(forms) or forms[index][0] is not group:
-                    raise ValueError(f"{group.label(min(some))} names no form of its group")
-                batches.setdefault(index, []).append(_designs(*forms[index], terms, some))
-        plants.append(Plants.join(parts))
-    weight, rho = np.concatenate(gains).T
-    share = shaped(document.links.share, network.graph.source.shape, "links.share")
+    plants, designs, composed = _subsystems(document, network)
+    share = document.links.share + (document.learned_links.share if document.learned_links else [])
+    settling = None
+    if document.verdict == "practical":
+        settling = Settling(composed["settling_level"], composed["settles_within"])
     return NetworkProof(
         network=network,
         verdict=document.verdict,
@@ -101,94 +100,79 @@ def _certificate(document: schema.Document[msgspec.Raw]) -> NetworkProof:
         radius=document.radius,
         bounds=Bounds(*msgspec.structs.astuple(document.bounds)),
         assumptions=document.assumptions,
-        plants=tuple(plants),
-        designs=tuple(Designs.join(batches[index]) for index in sorted(batches)),
-        small_gain=SmallGain(document.composition, weight, rho, share),
+        plants=plants,
+        designs=designs,
+        small_gain=SmallGain(
+            document.composition, composed["weight"], composed["rho"], np.array(share, dtype=float)
+        ),
         solver=document.solver,
+        link_plants=link_plants,
+        region=composed.get("region"),
+        settling=settling,
+        robustness=document.robustness,
+        version=document.version,
     )
 
 
-def _entry(raw: msgspec.Raw, group: SubsystemGroup, member: int) -> schema.Subsystem:
-    try:
-        entry = _SUBSYSTEM.decode(raw)
-    except msgspec.ValidationError as error:
-        raise ValueError(f"{group.label(member)}: {error}") from error
-    point = entry.operating_point or schema.OperatingPoint(
-        (0,) * len(entry.states), (0,) * len(entry.inputs)
-    )
-    stated = (entry.name, entry.states, entry.inputs, point.states, point.inputs)
-    own = (
-        group.member_name(member),
-        group.states,
-        group.inputs,
-        group.state_offset,
-        group.input_offset,
-    )
-    if stated != own:
-        raise FalseCertificate(
-            f"{group.label(member)}: its name, signals or operating point are not its group's"
-        )
-    return entry
+def _known_network(document: schema.Document[Any]) -> Network:
+    groups, size = [], 0
+    for entry in document.groups:
+        groups.append(read_group(entry, size, document.time == "discrete"))
+        size += entry.count
+    if size > limits.SUBSYSTEMS:
+        raise ValueError(f"it has more than {limits.SUBSYSTEMS:,} subsystems")
+    if len({group.name for group in groups}) < len(groups):
+        raise ValueError("two groups have one name, so its assumptions are ambiguous")
+    return Network(document.name, tuple(groups), read_graph(document.links, groups))
 
 
-def _stack(
-    group: SubsystemGroup,
-    members: Sequence[int],
-    values: list[Any],
-    shape: tuple[int, ...],
-    name: str,
-) -> Floats:
-    """One field of several members, as an array."""
-    try:
-        return shaped(values, (len(values), *shape), name)
-    except ValueError:
-        for member, value in zip(members, values, strict=True):
-            shaped(value, shape, f"{group.label(member)}: {name}")
-        raise
+def _subsystems(
+    document: schema.Document[msgspec.Raw], network: Network
+) -> tuple[tuple[Plants, ...], tuple[Designs, ...], dict[str, Floats]]:
+    """Each group's plants, each form's designs, and the composition's fields of all members."""
+    forms = [read_form(entry, network) for entry in document.forms]
+    composed = _composed_fields(document, network)
+    batches: dict[int, list[Designs]] = {}
+    plants = []
+    for group in network.groups:
+        parts, first = [], None
+        for cut in pieces(group.count, 1):
+            members = range(group.first + cut.start, group.first + cut.stop)
+            entries = read_subsystems(document.subsystems, group, members)
+            first = first or entries[group.first].plant
+            parts.append(read_plants(group, {i: e.plant for i, e in entries.items()}, first))
+            _fill(composed, group, entries)
+            alike: dict[tuple[int, tuple[str, ...]], dict[int, schema.Subsystem]] = {}
+            for member, entry in entries.items():
+                alike.setdefault((entry.proof.form, entry.controller.terms), {})[member] = entry
+            for (index, _), some in alike.items():
+                if index >= len(forms) or forms[index][0] is not group:
+                    raise ValueError(f"{group.label(min(some))} names no form of its group")
+                batches.setdefault(index, []).append(read_designs(*forms[index], some))
+        plants.append(Plants.join(parts))
+    designs = tuple(Designs.join(batches[index]) for index in sorted(batches))
+    return tuple(plants), designs, composed
 
 
-def _plants(group: SubsystemGroup, entries: dict[int, schema.Subsystem]) -> Plants:
-    shapes = dict.fromkeys(("centre", "radius", "witness"), group.mask.shape)
-    named = any(entry.plant.binding for entry in entries.values())
-    shapes |= {"quadrature": (len(group.states),), "binding": (binding_size(group) * named,)}
-    arrays = {
-        name: _stack(
-            group, list(entries), [getattr(e.plant, name) for e in entries.values()], shape, name
-        )
-        for name, shape in shapes.items()
-    }
-    windows = np.array([entry.plant.window for entry in entries.values()])
-    return Plants(
-        binding=arrays.pop("binding").astype(np.int32),
-        window=windows,
-        ellipsoid=no_ellipsoid(group, len(entries)),
-        **arrays,
-    )
+def _composed_fields(document: schema.Document[Any], network: Network) -> dict[str, Floats]:
+    """Blank arrays for the fields that a claim of this kind gives every subsystem."""
+    one, per_state = (network.size,), (network.size, network.graph.width)
+    shapes: dict[str, tuple[int, ...]] = {"weight": one, "rho": one}
+    if document.version > 1 and document.radius is not None:
+        shapes["region"] = per_state
+    if document.verdict == "practical":
+        shapes |= {"settles_within": per_state, "settling_level": one}
+    return {name: np.zeros(shape) for name, shape in shapes.items()}
 
 
-def _designs(
-    group: SubsystemGroup, form: Form, terms: tuple[str, ...], entries: dict[int, schema.Subsystem]
-) -> Designs:
-    members, shapes, arrays = list(entries), array_shapes(group, form), {}
-    for name, shape in (shapes | {"gains": (len(group.inputs), len(terms))}).items():
-        holders: list[Any] = list(entries.values())
-        if name not in schema.Subsystem.__struct_fields__:
-            holders = [e.controller if name == "gains" else e.proof for e in holders]
-        arrays[name] = _stack(group, members, [getattr(h, name) for h in holders], shape, name)
-
-    stated = [parse_monomial(term, group.states) for term in terms]
-    if len(set(stated)) < len(stated):
-        raise ValueError(f"{group.label(members[0])}: its controller repeats a term")
-    covered = controller_terms(group, form)
-    gains = np.zeros((len(members), *shapes["gains"]))
-    for term, text, column in zip(stated, terms, np.moveaxis(arrays["gains"], -1, 0), strict=True):
-        if term in covered:
-            gains[..., covered.index(term)] = column
-        elif column.any():
-            raise FalseCertificate(
-                f"{group.label(members[column.any(1).argmax()])}: "
-                f"its proof does not cover the controller's term {text}"
-            )
-    return SosDesigns(
-        group=group, form=form, members=np.array(members), **(arrays | {"gains": gains})
-    )
+def _fill(
+    composed: dict[str, Floats], group: SubsystemGroup, entries: dict[int, schema.Subsystem]
+) -> None:
+    n = len(group.states)
+    own = np.s_[min(entries) : max(entries) + 1, :n]
+    for name in ("weight", "rho", "region", "settles_within", "settling_level"):
+        values = {member: getattr(entry, name) for member, entry in entries.items()}
+        if (table := composed.get(name)) is not None:
+            table[own[: table.ndim]] = stacked(group, values, (n,) * (table.ndim - 1), name)
+        elif stray := [member for member, value in values.items() if value is not None]:
+            raise FalseCertificate(f"{group.label(stray[0])}: nothing proves its `{name}`")

@@ -5,14 +5,13 @@ from typing import Annotated, Generic, Literal, TypeVar
 from msgspec import Meta, Struct, field
 
 from ddgas import limits
+from ddgas.certificate.content import Robustness
+from ddgas.certificate.entries.plants import PlantBox
+from ddgas.certificate.entries.values import Bound, Count, Index, Matrix, Vector
 
 FORMAT: Literal["ddgas-certificate"] = "ddgas-certificate"
-VERSION: Literal[1] = 1
 
-Vector = list[float]
-Matrix = list[list[float]]
-Index = Annotated[int, Meta(ge=0, lt=2**31)]
-Bound = tuple[Annotated[float, Meta(ge=0)], ...]
+Range = tuple[float | None, float | None]  # lowest and highest, as logged; null where open
 Entry = TypeVar("Entry")
 
 
@@ -30,27 +29,25 @@ class OperatingPoint(Struct):
     inputs: tuple[float, ...]
 
 
-class PlantBox(Struct, gc=False, omit_defaults=True):
-    """Every [A B] that fits the samples is within `radius` of `centre`; `witness` is one."""
+class LocalProof(Struct, gc=False, omit_defaults=True):
+    """The witnesses of one subsystem's inequality; `form` is a position in `forms`.
 
-    centre: Matrix
-    radius: Matrix
-    witness: Matrix
-    quadrature: Vector
-    window: Index
-    binding: list[Index] = []
-
-
-class LocalProof(Struct, gc=False):
-    """The witnesses of one subsystem's inequality; `form` is a position in `forms`."""
+    A sum-of-squares proof has those from `surface` to `column_scale`, and a sector proof the rest.
+    """
 
     form: Index
     level: float
-    surface: Matrix
-    crossover: float = field(name="knee")
-    gram: Matrix
-    row_scale: Vector
-    column_scale: Vector
+    surface: Matrix | None = None
+    crossover: float | None = field(name="knee", default=None)
+    gram: Matrix | None = None
+    row_scale: Vector | None = None
+    column_scale: Vector | None = None
+    reach: Vector | None = None
+    entry_scale: Matrix | None = None
+    ellipsoid_scale: Vector | None = None
+    disturbance_scale: Vector | None = None
+    disturbance_cost: float | None = None
+    hold_weight: Matrix | None = None
 
 
 class Subsystem(Struct, gc=False, omit_defaults=True):
@@ -68,6 +65,9 @@ class Subsystem(Struct, gc=False, omit_defaults=True):
     plant: PlantBox
     proof: LocalProof
     operating_point: OperatingPoint | None = None
+    region: Vector | None = None
+    settles_within: Vector | None = None
+    settling_level: float | None = None
 
 
 class NoiseEntry(Struct, omit_defaults=True):
@@ -79,7 +79,14 @@ class NoiseEntry(Struct, omit_defaults=True):
     quadrature: Bound | None = None
 
 
-class GroupEntry(Struct):
+class DisturbanceEntry(Struct, omit_defaults=True):
+    """The declared bounds on what acts on the plant, per state."""
+
+    max: Bound
+    rms: Bound | None = None
+
+
+class GroupEntry(Struct, omit_defaults=True):
     """Consecutive members with one dictionary; `terms` lists what each equation may hold."""
 
     name: str
@@ -88,12 +95,28 @@ class GroupEntry(Struct):
     inputs: Annotated[tuple[str, ...], Meta(max_length=limits.INPUTS)]
     monomials: Annotated[list[str], Meta(min_length=1, max_length=limits.MONOMIALS)]
     terms: list[list[str]]
-    operating_point: OperatingPoint
+    operating_point: OperatingPoint | list[OperatingPoint]
     noise: NoiseEntry
     hold: Literal["constant", "linear"]
+    functions: Annotated[list[str], Meta(max_length=limits.MONOMIALS)] = []
+    offset: Literal["unknown"] | None = None
+    disturbance: DisturbanceEntry | None = None
+    history: Annotated[int, Meta(ge=1, le=limits.STATES)] = 1
+    input_limits: list[Range] | None = None
+    domain: list[Range] | None = None
+    sample_time: Annotated[float, Meta(gt=0)] | None = None
+    every: Count = 1
+    span: Range | None = None
 
 
-class FormEntry(Struct):
+class SectorEntry(Struct):
+    """Whether a sector proof's slopes hold `everywhere`, and whether its controller `cancels`."""
+
+    everywhere: bool
+    cancels: bool
+
+
+class FormEntry(Struct, omit_defaults=True):
     """How a local proof treats the nonlinear terms; `absent` holds (state, term) pairs."""
 
     group: Index
@@ -101,6 +124,7 @@ class FormEntry(Struct):
     actuated: list[str]
     absent: list[tuple[str, str]]
     gram_basis: Annotated[list[str], Meta(max_length=limits.GRAM_SIZE)]
+    sector: SectorEntry | None = None
 
 
 class Links(Struct):
@@ -115,6 +139,28 @@ class Links(Struct):
     target: list[Index] = field(name="to")
     coupling: list[Index]
     share: Vector
+
+
+class LinkKind(Struct):
+    """The `terms` of a learned link, and those that each of the driven `equations` holds."""
+
+    driven: tuple[str, ...]
+    driver: tuple[str, ...]
+    terms: Annotated[list[str], Meta(max_length=limits.MONOMIALS)]
+    equations: list[list[str]]
+
+
+class LearnedLinks(Struct):
+    """Link e adds C @ terms to x[to[e]]', for a zero-padded C within radius[e] of centre[e]."""
+
+    kinds: list[LinkKind]
+    source: list[Index] = field(name="from")
+    target: list[Index] = field(name="to")
+    kind: list[Index]
+    share: Vector
+    centre: list[Matrix]
+    radius: list[Matrix]
+    witness: list[Matrix]
 
 
 class BoundsEntry(Struct):
@@ -132,21 +178,24 @@ class SampleFile(Struct):
     sha256: Annotated[str, Meta(pattern="^[0-9a-f]{64}$")]
 
 
-class Document(Struct, Generic[Entry]):
+class Document(Struct, Generic[Entry], kw_only=True):
     """A ddgas certificate: V = sum of weight_i x_i' P_i x_i has V' <= -decay_rate V."""
 
     format: Literal["ddgas-certificate"]
-    version: Literal[1]
+    version: Literal[1, 2]
     name: str
-    verdict: Literal["global", "conditional", "regional"]
+    verdict: Literal["global", "conditional", "regional", "practical"]
+    time: Literal["continuous", "discrete"] = "continuous"
     decay_rate: float
     radius: float | None
     assumptions: tuple[str, ...]
     bounds: BoundsEntry
+    robustness: Robustness | None = None
     composition: Literal["weighted", "column_sum"]
     solver: str
     samples: SampleFile
     groups: Annotated[list[GroupEntry], Meta(min_length=1)]
     forms: list[FormEntry]
     links: Links
+    learned_links: LearnedLinks | None = None
     subsystems: list[Entry]

@@ -14,6 +14,11 @@ from ddgas.certificate.content import NetworkProof
 from ddgas.certificate.designs import Designs, controller_terms
 from ddgas.certificate.plants import Plants
 from ddgas.certificate.sample_file import describe, encode_samples
+from ddgas.certificate.entries.forms import write_form
+from ddgas.certificate.entries.groups import write_group
+from ddgas.certificate.entries.links import write_learned_links, write_links
+from ddgas.certificate.entries.subsystems import Part, write_subsystems
+from ddgas.model.arrays import Ints
 from ddgas.errors import DdgasError
 from ddgas.model.arrays import Floats
 from ddgas.model.group import SubsystemGroup
@@ -22,8 +27,6 @@ from ddgas.model.samples import Samples
 from ddgas.model.work import Mapper, meanwhile, pieces
 from ddgas.runtime.files import atomic_write, write_through
 
-# Designs with their form's position, their plants, weights and gains rho.
-_Part = tuple[Designs, int, Plants, Floats, Floats]
 
 
 def write_certificate(
@@ -66,106 +69,51 @@ def write_certificate(
 
 def _head(certificate: NetworkProof, reference: schema.SampleFile) -> bytes:
     """All but the subsystems, a field a line, so that the claim is the first thing read."""
-    network, graph = certificate.network, certificate.network.graph
+    network = certificate.network
     document: schema.Document[Any] = schema.Document(
-        schema.FORMAT,
-        schema.VERSION,
-        network.name,
-        certificate.verdict,
-        certificate.decay_rate,
-        certificate.radius,
-        certificate.assumptions,
-        schema.BoundsEntry(**asdict(certificate.bounds)),
-        certificate.small_gain.method,
-        certificate.solver,
-        reference,
-        [_group(group) for group in network.groups],
-        [_form(batch, network.position_of(batch.group.first)) for batch in certificate.designs],
-        schema.Links(
-            graph.complete,
-            graph.couplings.tolist(),
-            graph.source.tolist(),
-            graph.target.tolist(),
-            graph.kind.tolist(),
-            certificate.small_gain.share.tolist(),
-        ),
-        [],
+        format=schema.FORMAT,
+        version=1 if certificate.version == 1 else 2,
+        name=network.name,
+        verdict=certificate.verdict,
+        time="discrete" if network.discrete else "continuous",
+        decay_rate=certificate.decay_rate,
+        radius=certificate.radius,
+        assumptions=certificate.assumptions,
+        bounds=schema.BoundsEntry(**asdict(certificate.bounds)),
+        robustness=certificate.robustness,
+        composition=certificate.small_gain.method,
+        solver=certificate.solver,
+        samples=reference,
+        groups=[write_group(group) for group in network.groups],
+        forms=[write_form(b, network.position_of(b.group.first)) for b in certificate.designs],
+        links=write_links(certificate),
+        learned_links=write_learned_links(certificate),
+        subsystems=[],
     )
     fields = list(msgspec.structs.asdict(document).items())[:-1]
     lines = [b'"%s": %s,\n' % (name.encode(), msgspec.json.encode(v)) for name, v in fields]
     return b"{\n" + b"".join(lines) + b'"subsystems": [\n'
 
 
-def _group(group: SubsystemGroup) -> schema.GroupEntry:
-    return schema.GroupEntry(
-        group.name,
-        group.count,
-        group.states,
-        group.inputs,
-        list(group.regressors[: len(group.dictionary)]),
-        [[group.regressors[c] for c in np.flatnonzero(row)] for row in group.mask],
-        schema.OperatingPoint(group.state_offset, group.input_offset),
-        schema.NoiseEntry(**asdict(group.noise)),
-        group.hold,
-    )
+def _tasks(certificate: NetworkProof) -> Iterator[list[Part]]:
+    composed = {"weight": certificate.small_gain.weight, "rho": certificate.small_gain.rho}
+    if certificate.region is not None:
+        composed["region"] = certificate.region
+    if certificate.settling is not None:
+        composed["settles_within"] = certificate.settling.within
+        composed["settling_level"] = certificate.settling.level
 
+    def part(index: int, places: Ints) -> Part:
+        batch = certificate.designs[index][places[places[:, 0] == index, 1]]
+        own = np.s_[batch.members, : len(batch.group.states)]
+        fields = {name: values[own[: values.ndim]] for name, values in composed.items()}
+        return Part(batch, index, certificate.plants_of(batch), fields)
 
-def _form(batch: Designs, position: int) -> schema.FormEntry:
-    group, form = batch.group, batch.form
-    return schema.FormEntry(
-        position,
-        form.dominated,
-        [group.states[k] for k in form.actuated],
-        [(group.states[k], group.regressors[c]) for k, c in form.absent],
-        [format_monomial(term, group.states) for term in form.gram_basis],
-    )
-
-
-def _tasks(certificate: NetworkProof) -> Iterator[list[_Part]]:
-    gain = certificate.small_gain
     for cut in pieces(certificate.network.size, 1):
         places = certificate.places[cut]
-        parts = []
-        for index in np.unique(places[:, 0]).tolist():
-            batch = certificate.designs[index][places[places[:, 0] == index, 1]]
-            plants = certificate.plants_of(batch)
-            parts.append(
-                (batch, index, plants, gain.weight[batch.members], gain.rho[batch.members])
-            )
-        yield parts
+        yield [part(index, places) for index in np.unique(places[:, 0]).tolist()]
 
 
-def _lines(parts: list[_Part]) -> bytes:
-    entries = dict(pair for part in parts for pair in _subsystems(*part))
+def _lines(parts: list[Part]) -> bytes:
+    entries = dict(pair for part in parts for pair in write_subsystems(part))
     return b",\n".join(msgspec.json.encode(entries[member]) for member in sorted(entries))
-
-
-def _subsystems(
-    batch: Designs, form: int, plants: Plants, weight: Floats, rho: Floats
-) -> Iterator[tuple[int, schema.Subsystem]]:
-    group = batch.group
-    used = np.count_nonzero(batch.gains, axis=(0, 1))
-    used[: len(group.states)] = 1
-    every = controller_terms(group, batch.form)
-    terms = tuple(format_monomial(every[c], group.states) for c in np.flatnonzero(used))
-    point = None
-    if any(group.state_offset + group.input_offset):
-        point = schema.OperatingPoint(group.state_offset, group.input_offset)
-
-    def rows(*arrays: np.ndarray) -> Iterator[tuple[Any, ...]]:
-        return zip(*(array.tolist() for array in arrays), strict=True)
-
-    claims = rows(
-        batch.members, batch.P, weight, batch.gains[..., used > 0], batch.kappa, rho, batch.Pi
-    )
-    boxes = rows(*(getattr(plants, name) for name in schema.PlantBox.__struct_fields__))
-    proofs = rows(*(getattr(batch, name) for name in schema.LocalProof.__struct_fields__[1:]))
-    for (member, P, scale, gains, *iss), box, proof in zip(claims, boxes, proofs, strict=True):
-        head = (group.member_name(member), group.states, group.inputs, P, scale)
-        tail: tuple[Any, ...] = (
-            *iss,
-            schema.PlantBox(*box),
-            schema.LocalProof(form, *proof),
-            point,
-        )
-        yield member, schema.Subsystem(*head, schema.Controller(terms, gains), *tail)

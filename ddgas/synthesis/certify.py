@@ -82,6 +82,8 @@ def _propose(
         designs=composed.designs,
         small_gain=composed.small_gain,
         solver=designer.solver.name,
+        region=composed.region,
+        settling=composed.settling,
     )
     return replace(proof, assumptions=assumptions(proof))
 

@@ -6,6 +6,8 @@ import numpy as np
 
 from ddgas.certificate.content import Bounds, SmallGain
 from ddgas.certificate.designs import Designs, by_member
+from ddgas.certificate.content import Settling
+from ddgas.synthesis.composition.levels import invariant_levels, settling_levels, widths
 from ddgas.model.arrays import Floats
 from ddgas.model.digits import rounded_down, rounded_up
 from ddgas.model.goals import Goals
@@ -28,6 +30,8 @@ class Composed:
     decay_rate: float
     radius: float | None
     bounds: Bounds
+    region: Floats | None = None  # (M, width), with a radius
+    settling: Settling | None = None  # if some design has a `forcing`
 
 
 def extreme_eigenvalues(designs: tuple[Designs, ...]) -> tuple[Floats, Floats]:
@@ -62,35 +66,26 @@ def compose(graph: Graph, designs: tuple[Designs, ...], goals: Goals) -> Compose
     if weights is None:
         return gains
 
-    radius = None
+    settled = settling_levels(gains, designs)
+    radius = region = settling = None
+    if settled is None:
+        return gains
     if not all(batch.form.is_global for batch in designs):
-        if (region := _region(gains, designs, most)) is None:
+        if (invariant := invariant_levels(gains, designs, most, settled)) is None:
             return gains
-        radius, levels = region
+        radius, levels = invariant
         designs = tuple(replace(batch, level=levels[batch.members]) for batch in designs)
+        region = widths(designs, levels, graph.width)
+    if any(batch.group.is_disturbed for batch in designs):
+        settling = Settling(settled, widths(designs, settled, graph.width))
     lower = rounded_down((weights * least).min() * (1 - 1e-4), _DIGITS)
     upper = rounded_up((weights * most).max() * (1 + _ROOM), _DIGITS)
     return Composed(
-        designs,
-        SmallGain(goals.composition, weights, gains.rho, gains.share),
-        rounded_down(gains.decay_rate(weights) * (1 - _ROOM), _DIGITS),
-        radius,
-        Bounds(lower, upper, rounded_up(np.sqrt(upper / lower) * (1 + _ROOM), _DIGITS)),
+        designs=designs,
+        small_gain=SmallGain(goals.composition, weights, gains.rho, gains.share),
+        decay_rate=rounded_down(gains.decay_rate(weights) * (1 - _ROOM), _DIGITS),
+        radius=None if radius is None else rounded_down(radius, _DIGITS),
+        bounds=Bounds(lower, upper, rounded_up(np.sqrt(upper / lower) * (1 + _ROOM), _DIGITS)),
+        region=region,
+        settling=settling,
     )
-
-
-def _region(
-    gains: Gains, designs: tuple[Designs, ...], most: Floats
-) -> tuple[float, Floats] | None:
-    """The largest radius whose balls lie in an invariant product of proved level sets.
-
-    A level set of the summed V would lose a factor of sqrt(M).
-    """
-    shape, _ = least_above(
-        lambda levels: gains.inflow(levels) / gains.kappa, most, MOST_SPREAD, step_limit(gains)
-    )
-    if shape is None:
-        return None
-    proved = by_member(designs, [np.where(b.form.is_global, np.inf, b.level) for b in designs])
-    scale = (proved / shape).min() * (1 - _ROOM)
-    return rounded_down(np.sqrt(scale) * (1 - _ROOM), _DIGITS), shape * scale

@@ -1,0 +1,1 @@
+"""The parts of the JSON, each with its writer and its reader. Malformed parts raise ValueError."""
