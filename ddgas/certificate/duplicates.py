@@ -1,4 +1,4 @@
-"""Refusing JSON that gives a key twice, since a person and a parser may then read different values."""
+"""Refusing JSON that repeats a key: a person and a parser may then read different values."""
 
 import json
 import re
@@ -15,7 +15,9 @@ def require_distinct_keys(text: bytes) -> None:
     ValueError: the key 'c' is given twice
     """
     # Nearly all of a certificate is lists of numbers, which need no second reading.
-    json.loads(_NUMBERS.sub(b"0", text), object_pairs_hook=_distinct, parse_float=len, parse_int=len)
+    json.loads(
+        _NUMBERS.sub(b"0", text), object_pairs_hook=_distinct, parse_float=len, parse_int=len
+    )
 
 
 def _distinct(pairs: list[tuple[str, Any]]) -> None:

@@ -1,6 +1,6 @@
 """Reading a certificate's JSON into arrays. Nothing here judges the claim."""
 
-from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -9,11 +9,8 @@ import numpy as np
 
 from ddgas import limits
 from ddgas.certificate import schema
-from ddgas.certificate.content import Bounds, NetworkProof, SmallGain
-from ddgas.certificate.designs import Designs, Form, SosDesigns, array_shapes, controller_terms
-from dataclasses import replace
-from ddgas.certificate.content import VERSION, Settling
-from ddgas.certificate.designs import SectorForm
+from ddgas.certificate.content import VERSION, Bounds, NetworkProof, Settling, SmallGain
+from ddgas.certificate.designs import Designs
 from ddgas.certificate.duplicates import require_distinct_keys
 from ddgas.certificate.entries.arrays import stacked
 from ddgas.certificate.entries.forms import read_form
@@ -21,14 +18,12 @@ from ddgas.certificate.entries.groups import read_group
 from ddgas.certificate.entries.links import read_graph, read_learned_links
 from ddgas.certificate.entries.plants import read_plants
 from ddgas.certificate.entries.subsystems import read_designs, read_subsystems
-from ddgas.model.network import Network
-from ddgas.certificate.plants import Plants, binding_size, no_ellipsoid
+from ddgas.certificate.plants import Plants
 from ddgas.errors import FalseCertificate, InputError
 from ddgas.model.arrays import Floats
 from ddgas.model.group import SubsystemGroup
-from ddgas.model.monomials import parse_monomial
+from ddgas.model.network import Network
 from ddgas.model.work import pieces
-
 
 
 class _Label(msgspec.Struct):

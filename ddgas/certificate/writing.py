@@ -11,22 +11,16 @@ import numpy as np
 
 from ddgas.certificate import schema
 from ddgas.certificate.content import NetworkProof
-from ddgas.certificate.designs import Designs, controller_terms
-from ddgas.certificate.plants import Plants
-from ddgas.certificate.sample_file import describe, encode_samples
 from ddgas.certificate.entries.forms import write_form
 from ddgas.certificate.entries.groups import write_group
 from ddgas.certificate.entries.links import write_learned_links, write_links
 from ddgas.certificate.entries.subsystems import Part, write_subsystems
-from ddgas.model.arrays import Ints
+from ddgas.certificate.sample_file import describe, encode_samples
 from ddgas.errors import DdgasError
-from ddgas.model.arrays import Floats
-from ddgas.model.group import SubsystemGroup
-from ddgas.model.monomials import format_monomial
+from ddgas.model.arrays import Ints
 from ddgas.model.samples import Samples
 from ddgas.model.work import Mapper, meanwhile, pieces
 from ddgas.runtime.files import atomic_write, write_through
-
 
 
 def write_certificate(

@@ -6,10 +6,12 @@ import numpy as np
 
 from ddgas.certificate.assumptions import assumptions
 from ddgas.certificate.content import NetworkProof
-from ddgas.certificate.designs import Designs
+from ddgas.certificate.designs import Designs, SectorDesigns, SosDesigns
+from ddgas.certificate.plants import Plants
 from ddgas.errors import FalseCertificate
 from ddgas.model.arrays import Ints, everywhere
 from ddgas.model.ball import Ball
+from ddgas.model.graph import Graph
 from ddgas.model.group import SubsystemGroup
 from ddgas.model.monomials import monomials
 from ddgas.model.network import STRENGTH, Network
@@ -21,9 +23,6 @@ from ddgas.verification.links import linearise, state_boxes
 from ddgas.verification.region import region_conditions, settling_conditions
 from ddgas.verification.sector.local import sector_conditions
 from ddgas.verification.small_gain import inverse_bounds, small_gain_conditions
-from ddgas.model.graph import Graph
-from ddgas.certificate.designs import SectorDesigns, SosDesigns
-from ddgas.certificate.plants import Plants
 from ddgas.verification.sos.local import local_conditions
 from ddgas.verification.verdict import strengths
 
@@ -87,7 +86,9 @@ def _check_scope(certificate: NetworkProof) -> None:
     if not (certificate.link_plants.radius >= 0).all():
         raise FalseCertificate("the box of a learned link has a negative radius")
     for batch in certificate.designs:
-        if isinstance(batch, SosDesigns) and not (batch.group.is_ideal and network.learned.is_linear):
+        if isinstance(batch, SosDesigns) and not (
+            batch.group.is_ideal and network.learned.is_linear
+        ):
             raise FalseCertificate(
                 f"{network.label(int(batch.members[0]))}: its proof is for polynomial plants in "
                 "continuous time, with linear links and no limit, hold or disturbance"
@@ -108,7 +109,9 @@ def _check_local(task: _LocalTask) -> tuple[Ints, Conditions]:
     designs, plants, linked = task
     proper = {"its box of plants has a negative radius": everywhere(plants.radius >= 0)}
     if isinstance(designs, SosDesigns):
-        return designs.members, proper | local_conditions(designs, Ball(plants.centre, plants.radius))
+        return designs.members, proper | local_conditions(
+            designs, Ball(plants.centre, plants.radius)
+        )
     assert isinstance(designs, SectorDesigns) and linked is not None
     return designs.members, proper | sector_conditions(designs, plants, linked)
 
@@ -128,7 +131,9 @@ def _check_claim(certificate: NetworkProof) -> None:
     if missing := [line for line in derived if line not in stated]:
         raise FalseCertificate(f"the proof needs an assumption that is not listed: {missing[0]}")
     if extra := sorted(stated - set(derived)):
-        raise FalseCertificate(f"`assumptions` holds text that the checker did not derive: {extra[0]}")
+        raise FalseCertificate(
+            f"`assumptions` holds text that the checker did not derive: {extra[0]}"
+        )
 
 
 def _require(network: Network, members: Ints, conditions: Conditions) -> None:

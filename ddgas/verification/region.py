@@ -22,7 +22,9 @@ def region_conditions(certificate: NetworkProof, Xi: Ball) -> Conditions:
     designs, radius = certificate.designs, certificate.radius
     if radius is None:
         bounded = [np.full(len(batch.members), 1.0 - batch.form.is_global) for batch in designs]
-        return {"its proof is for a region, but no radius is stated": by_member(designs, bounded) == 0}
+        return {
+            "its proof is for a region, but no radius is stated": by_member(designs, bounded) == 0
+        }
     level = by_member(designs, [batch.level for batch in designs])
     gaps = gaps_below(designs, level, Ball(np.full(len(level), radius)) * radius)
     holds = {
@@ -49,7 +51,11 @@ def settling_conditions(certificate: NetworkProof, Xi: Ball) -> Conditions:
 
 def _attracts(certificate: NetworkProof, level: Floats) -> Bools:
     """Where forcing_i + rho_i sum_e share_e level_source(e) < kappa_i level_i, and level_i > 0."""
-    graph, designs, gain = certificate.network.all_links, certificate.designs, certificate.small_gain
+    graph, designs, gain = (
+        certificate.network.all_links,
+        certificate.designs,
+        certificate.small_gain,
+    )
     kappa = by_member(designs, [batch.kappa for batch in designs])
     forcing = by_member(designs, [batch.forcing for batch in designs])
     inflow = (Ball(gain.share) * level[graph.source]).summed(graph.into_targets, graph.in_degree)

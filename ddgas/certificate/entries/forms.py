@@ -22,7 +22,9 @@ def write_form(batch: Designs, position: int) -> schema.FormEntry:
     )
 
 
-def read_form(entry: schema.FormEntry, network: Network) -> tuple[SubsystemGroup, Form | SectorForm]:
+def read_form(
+    entry: schema.FormEntry, network: Network
+) -> tuple[SubsystemGroup, Form | SectorForm]:
     """A form and its group."""
     if entry.group >= len(network.groups):
         raise ValueError("a form names a group that is not there")

@@ -106,7 +106,9 @@ def _group(entry: schema.GroupEntry, first: int, discrete: bool) -> SubsystemGro
 
 def _require_consistent(group: SubsystemGroup) -> None:
     n, outputs = len(group.states), len(group.measured)
-    bounds: dict[str, Any] = vars(group.noise) | (vars(group.disturbance) if group.disturbance else {})
+    bounds: dict[str, Any] = vars(group.noise) | (
+        vars(group.disturbance) if group.disturbance else {}
+    )
     for name, values in bounds.items():
         if values is not None:
             columns = (max(1, len(values[0])),) if name == "energy" and values else ()
@@ -117,7 +119,9 @@ def _require_consistent(group: SubsystemGroup) -> None:
         raise ValueError("with an unknown offset, every measured equation holds the term 1")
     if group.history == 1:
         return
-    if not group.discrete or group.states != with_history(group.measured, group.inputs, group.history):
+    if not group.discrete or group.states != with_history(
+        group.measured, group.inputs, group.history
+    ):
         raise ValueError("its states are not those of its `history` in discrete time")
     if group.mask[outputs:].any() or not set(group.states) <= set(group.regressors):
         raise ValueError("with `history`, every state is a term, and no delay is unknown")

@@ -81,25 +81,37 @@ def read_learned_links(
         return LearnedLinks.none(), LinkPlants.none()
     kinds = tuple(map(_kind, entry.kinds))
     source, target, kind = _ends(entry, entry.kind, known.size, len(kinds))
-    if known.graph.complete or (source == target).any() or (np.diff(target * known.size + source) <= 0).any():
+    if (
+        known.graph.complete
+        or (source == target).any()
+        or (np.diff(target * known.size + source) <= 0).any()
+    ):
         raise ValueError("learned links join distinct pairs, in order, and no complete graph")
     position = np.repeat(np.arange(len(known.groups)), [group.count for group in known.groups])
-    for i, j, k in set(zip(position[target].tolist(), position[source].tolist(), entry.kind, strict=True)):
+    for i, j, k in set(
+        zip(position[target].tolist(), position[source].tolist(), entry.kind, strict=True)
+    ):
         driven = known.groups[i]
         if (kinds[k].driven, kinds[k].driver) != (driven.states, known.groups[j].states):
-            raise ValueError("a learned link's states are not those of the subsystems that it joins")
+            raise ValueError(
+                "a learned link's states are not those of the subsystems that it joins"
+            )
         if kinds[k].mask[len(driven.measured) :].any():
             raise ValueError("a learned link acts on a delayed value")
     learned = LearnedLinks(source, target, kind, kinds)
     shape = (len(learned), known.graph.width, learned.most_terms)
     names = ("centre", "radius", "witness")
-    return learned, LinkPlants(*(shaped(getattr(entry, n), shape, f"learned_links.{n}") for n in names))
+    return learned, LinkPlants(
+        *(shaped(getattr(entry, n), shape, f"learned_links.{n}") for n in names)
+    )
 
 
 def _kind(entry: schema.LinkKind) -> LinkKind:
     signals = entry.driven + tuple(DRIVER + name for name in entry.driver)
     terms = tuple(parse_term(text, signals) for text in entry.terms)
-    if len(entry.equations) != len(entry.driven) or any(set(row) - set(entry.terms) for row in entry.equations):
+    if len(entry.equations) != len(entry.driven) or any(
+        set(row) - set(entry.terms) for row in entry.equations
+    ):
         raise ValueError("a kind of learned link must list some of its terms for each state")
     allowed = tuple(tuple(text in row for text in entry.terms) for row in entry.equations)
     return LinkKind(entry.driven, entry.driver, terms, allowed)
@@ -108,7 +120,9 @@ def _kind(entry: schema.LinkKind) -> LinkKind:
 def _ends(
     entry: schema.Links | schema.LearnedLinks, kinds: list[int], size: int, choices: int
 ) -> tuple[Ints, Ints, Ints]:
-    source, target, kind = (np.array(e, dtype=np.int64) for e in (entry.source, entry.target, kinds))
+    source, target, kind = (
+        np.array(e, dtype=np.int64) for e in (entry.source, entry.target, kinds)
+    )
     if not len(source) == len(target) == len(kind) == len(entry.share):
         raise ValueError("the lists in `links` or `learned_links` differ in length")
     if (source >= size).any() or (target >= size).any() or (kind >= choices).any():

@@ -25,7 +25,9 @@ class PlantBox(Struct, gc=False, omit_defaults=True):
 
 def write_plants(plants: Plants) -> Iterator[PlantBox]:
     """Each member's entry."""
-    return (PlantBox(*row) for row in rows([getattr(plants, f) for f in PlantBox.__struct_fields__]))
+    return (
+        PlantBox(*row) for row in rows([getattr(plants, f) for f in PlantBox.__struct_fields__])
+    )
 
 
 def read_plants(group: SubsystemGroup, entries: dict[int, PlantBox], like: PlantBox) -> Plants:

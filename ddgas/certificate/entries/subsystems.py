@@ -47,7 +47,11 @@ def write_subsystems(part: Part) -> Iterator[tuple[int, schema.Subsystem]]:
     used[: len(group.states)] = True
     terms = tuple(term.name for term, on in zip(batch.terms, used, strict=True) if on)
     claims = {"P": batch.P, "kappa": batch.kappa, "Pi": batch.Pi} | part.composed
-    witnesses = [name for name in array_shapes(group, batch.form) if name in schema.LocalProof.__struct_fields__]
+    witnesses = [
+        name
+        for name in array_shapes(group, batch.form)
+        if name in schema.LocalProof.__struct_fields__
+    ]
     for (member, gains, point), claim, proof, plant in zip(
         rows([batch.members, batch.gains[..., used], group.points(batch.members)]),
         rows(list(claims.values())),
@@ -55,15 +59,18 @@ def write_subsystems(part: Part) -> Iterator[tuple[int, schema.Subsystem]]:
         write_plants(part.plants),
         strict=True,
     ):
-        yield member, schema.Subsystem(
-            name=group.member_name(member),
-            states=group.states,
-            inputs=group.inputs,
-            controller=schema.Controller(terms, gains),
-            plant=plant,
-            proof=schema.LocalProof(part.form, **dict(zip(witnesses, proof, strict=True))),
-            operating_point=write_point(group, point) if any(point) else None,
-            **dict(zip(claims, claim, strict=True)),
+        yield (
+            member,
+            schema.Subsystem(
+                name=group.member_name(member),
+                states=group.states,
+                inputs=group.inputs,
+                controller=schema.Controller(terms, gains),
+                plant=plant,
+                proof=schema.LocalProof(part.form, **dict(zip(witnesses, proof, strict=True))),
+                operating_point=write_point(group, point) if any(point) else None,
+                **dict(zip(claims, claim, strict=True)),
+            ),
         )
 
 
@@ -78,7 +85,11 @@ def read_subsystems(
         except msgspec.ValidationError as error:
             raise ValueError(f"{group.label(member)}: {error}") from error
         stated = entry.operating_point
-        same = [list(stated.states), list(stated.inputs)] == [point[:n], point[n:]] if stated else not any(point)
+        same = (
+            [list(stated.states), list(stated.inputs)] == [point[:n], point[n:]]
+            if stated
+            else not any(point)
+        )
         own = (group.member_name(member), group.states, group.inputs)
         if (entry.name, entry.states, entry.inputs) != own or not same:
             raise FalseCertificate(
@@ -98,7 +109,9 @@ def read_designs(
         holders: dict[int, Any] = entries
         if name not in schema.Subsystem.__struct_fields__:
             holders = {i: e.controller if name == "gains" else e.proof for i, e in entries.items()}
-        arrays[name] = stacked(group, {i: getattr(h, name) for i, h in holders.items()}, shape, name)
+        arrays[name] = stacked(
+            group, {i: getattr(h, name) for i, h in holders.items()}, shape, name
+        )
     stated = [_canonical(text, group) for text in terms]
     if len(set(stated)) < len(stated):
         raise ValueError(f"{group.label(members[0])}: its controller repeats a term")

@@ -4,17 +4,16 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ddgas.certificate.content import Bounds, SmallGain
+from ddgas.certificate.content import Bounds, Settling, SmallGain
 from ddgas.certificate.designs import Designs, by_member
-from ddgas.certificate.content import Settling
-from ddgas.synthesis.composition.levels import invariant_levels, settling_levels, widths
 from ddgas.model.arrays import Floats
 from ddgas.model.digits import rounded_down, rounded_up
 from ddgas.model.goals import Goals
 from ddgas.model.graph import Graph
 from ddgas.synthesis.composition.gains import Gains, directed_gains, paper_gains
+from ddgas.synthesis.composition.levels import invariant_levels, settling_levels, widths
 from ddgas.synthesis.composition.loops import find_loops
-from ddgas.synthesis.composition.weights import MOST_SPREAD, find_weights, least_above, step_limit
+from ddgas.synthesis.composition.weights import find_weights
 from ddgas.verification.matrices import whitener
 
 _DIGITS = 5

@@ -19,7 +19,9 @@ def settling_levels(gains: Gains, designs: tuple[Designs, ...]) -> Floats | None
     if not any(batch.group.is_disturbed for batch in designs):
         return own
     floor = own + _UNDISTURBED * (own.max() or 1.0)
-    return least_above(lambda b: floor + gains.inflow(b) / gains.kappa, floor, MOST_SPREAD, step_limit(gains))[0]
+    return least_above(
+        lambda b: floor + gains.inflow(b) / gains.kappa, floor, MOST_SPREAD, step_limit(gains)
+    )[0]
 
 
 def invariant_levels(

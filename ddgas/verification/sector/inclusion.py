@@ -53,12 +53,17 @@ def include(
         regressors = slopes.rearranged(np.copy)
         regressors[:, inputs] = slopes[:, inputs] + cancelling @ slopes[:, columns]
     middle = regressors.mid[:, None]
-    shapes = plants.ellipsoid * (group.mask[:, None] & group.mask[..., None])[: plants.ellipsoid.shape[1]]
+    shapes = (
+        plants.ellipsoid
+        * (group.mask[:, None] & group.mask[..., None])[: plants.ellipsoid.shape[1]]
+    )
     # An ellipsoid covers the middle of the slopes, and the box the rest.
     boxed = regressors.rad if shapes.size else regressors.magnitude()
     total = (nominal @ slopes).widened((Ball(radius) @ boxed).magnitude())
     total[..., : len(group.states)] = total[..., : len(group.states)] + linked
-    disturbance = Ball(np.zeros(centre.shape[:2]) + (group.disturbance.max if group.disturbance else 0))
+    disturbance = Ball(
+        np.zeros(centre.shape[:2]) + (group.disturbance.max if group.disturbance else 0)
+    )
     if group.unknown_offset:
         disturbance = disturbance + Ball(centre[..., -1], radius[..., -1]).magnitude()
     return Inclusion(total, middle.mT @ Ball(shapes) @ middle, disturbance.magnitude())

@@ -22,13 +22,17 @@ def sector_conditions(designs: SectorDesigns, plants: Plants, linked: Ball) -> C
     """Everything that the inequality rests on; `linked` is as for `include`."""
     group, form, n = designs.group, designs.form, len(designs.group.states)
     slopes = term_slopes(group, slope_box(designs), group.points(designs.members))
-    inclusion = include(group, plants, slopes, designs.gains[..., n:] if form.cancels else None, linked)
+    inclusion = include(
+        group, plants, slopes, designs.gains[..., n:] if form.cancels else None, linked
+    )
     signed = [designs.kappa, designs.level, designs.entry_scale]
     signed += [designs.ellipsoid_scale, designs.disturbance_scale]
     cost = disturbance_cost(inclusion, designs.disturbance_scale)
     holds = {
         "P is not symmetric and positive definite": _is_metric(designs.P),
-        "a rate, level or multiplier is not positive": np.all([everywhere(v > 0) for v in signed], 0),
+        "a rate, level or multiplier is not positive": np.all(
+            [everywhere(v > 0) for v in signed], 0
+        ),
         "its controller may not hold nonlinear terms": np.full(
             len(cost), not form.cancels or group.allows_cancellation
         ),
@@ -37,7 +41,9 @@ def sector_conditions(designs: SectorDesigns, plants: Plants, linked: Ball) -> C
     }
     if group.is_held:
         holds["the weight of its hold is not positive definite"] = _is_metric(designs.hold_weight)
-    holds["the local ISS inequality does not follow"] = is_positive_definite(margin(designs, inclusion))
+    holds["the local ISS inequality does not follow"] = is_positive_definite(
+        margin(designs, inclusion)
+    )
     return holds | constraint_conditions(designs)
 
 
