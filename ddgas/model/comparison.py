@@ -6,6 +6,7 @@ import numpy as np
 
 from ddgas.model.graph import Graph
 from ddgas.model.group import SubsystemGroup
+from ddgas.model.links import LearnedLinks
 from ddgas.model.network import Network
 
 _SPEC_KEYS = {
@@ -22,12 +23,37 @@ def difference(ours: Network, theirs: Network) -> str | None:
         return "the number of groups differs"
     for own, other in zip(ours.groups, theirs.groups, strict=True):
         for name in (each.name for each in fields(SubsystemGroup)):
-            if getattr(own, name) != getattr(other, name):
+            same = (
+                _same_point(own, other)
+                if name == "operating_point"
+                else getattr(own, name) == getattr(other, name)
+            )
+            if not same:
                 return f"group {other.name!r} differs in `{_SPEC_KEYS.get(name, name)}`"
-    same = zip(_links(ours.graph), _links(theirs.graph), strict=True)
-    if not all(np.array_equal(*pair) for pair in same):
+    if not _all_equal(_links(ours.graph), _links(theirs.graph)):
         return "the links or their couplings differ"
+    if not _same_learned_links(ours.learned, theirs.learned):
+        return "the learned links or their terms differ"
     return None
+
+
+def _same_point(own: SubsystemGroup, other: SubsystemGroup) -> bool:
+    """With an unknown offset the design chooses the inputs' values, so only the target counts."""
+    if (own.count, own.states, own.inputs) != (other.count, other.states, other.inputs):
+        return False
+    given = np.s_[:, : len(own.measured) if own.unknown_offset else None]
+    return bool((own.operating_point.rows[given] == other.operating_point.rows[given]).all())
+
+
+def _same_learned_links(ours: LearnedLinks, theirs: LearnedLinks) -> bool:
+    if not _all_equal([ours.source, ours.target], [theirs.source, theirs.target]):
+        return False
+    pairs = set(zip(ours.kind.tolist(), theirs.kind.tolist(), strict=True))
+    return all(ours.kinds[own] == theirs.kinds[other] for own, other in pairs)
+
+
+def _all_equal(ours: list[np.ndarray], theirs: list[np.ndarray]) -> bool:
+    return all(np.array_equal(*pair) for pair in zip(ours, theirs, strict=True))
 
 
 def _links(graph: Graph) -> list[np.ndarray]:

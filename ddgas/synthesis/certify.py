@@ -3,23 +3,24 @@
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
+from functools import partial
 from time import perf_counter
 
 import numpy as np
 
 from ddgas.certificate.assumptions import assumptions
 from ddgas.certificate.content import NetworkProof
-from ddgas.certificate.plants import Plants
 from ddgas.errors import FalseCertificate, NotProved
 from ddgas.identification.identify import identify
-from ddgas.model.arrays import Floats
 from ddgas.model.goals import Goals
 from ddgas.model.network import VERDICTS, Network
 from ddgas.model.samples import Samples
+from ddgas.synthesis.like_groups import propose_together
 from ddgas.synthesis.sos.designer import Designer
 from ddgas.synthesis.tuning.compromise import tune_or_advise
 from ddgas.synthesis.tuning.family import find_families
 from ddgas.verification.chain import check
+from ddgas.verification.links import linearise
 from ddgas.verification.verdict import strengths
 
 
@@ -45,10 +46,9 @@ def certify(
     network: Network, samples: Samples, goals: Goals, designer: Designer, stage: Stages
 ) -> NetworkProof:
     """Fit, design, compose and check. Raises NotProved or Misfit, with the cause."""
-    with stage("fit"):
-        plants, _ = identify(network, samples, designer.mapper)
-    with stage("design"), np.errstate(all="ignore"):
-        certificate = _propose(network, plants, _extents(network, samples), goals, designer)
+    propose = partial(_propose, designer=designer, stage=stage)
+    certificate = propose_together(propose, network, samples, goals)
+    certificate = replace(certificate, assumptions=assumptions(certificate))
     with stage("check"):
         try:
             check(certificate, samples, designer.mapper)
@@ -60,41 +60,25 @@ def certify(
     return certificate
 
 
+@np.errstate(all="ignore")
 def _propose(
-    network: Network,
-    plants: tuple[Plants, ...],
-    extents: list[Floats],
-    goals: Goals,
-    designer: Designer,
+    network: Network, samples: Samples, goals: Goals, designer: Designer, stage: Stages
 ) -> NetworkProof:
-    composed = tune_or_advise(
-        network, find_families(network, plants, extents, goals), goals, designer
-    )
-    verdict = VERDICTS[strengths(network, plants, composed.designs).min()]
-    proof = NetworkProof(
+    with stage("fit"):
+        plants, link_plants = identify(network, samples, designer.mapper)
+    with stage("design"):
+        unbounded = np.full((network.size, network.graph.width), np.inf)
+        graph = linearise(network, link_plants, unbounded).graph
+        known = Network(network.name, network.groups, graph)
+        composed = tune_or_advise(
+            known, find_families(known, plants, samples, goals), goals, designer
+        )
+    return NetworkProof(
         network=network,
-        verdict=verdict,
-        decay_rate=composed.decay_rate,
-        radius=composed.radius,
-        bounds=composed.bounds,
+        verdict=VERDICTS[strengths(network, plants, composed.designs).min()],
         assumptions=(),
         plants=plants,
-        designs=composed.designs,
-        small_gain=composed.small_gain,
+        link_plants=link_plants,
         solver=designer.solver.name,
-        region=composed.region,
-        settling=composed.settling,
+        **vars(composed),
     )
-    return replace(proof, assumptions=assumptions(proof))
-
-
-def _extents(network: Network, samples: Samples) -> list[Floats]:
-    """Per group, how far each state moves from the operating point."""
-    extents = {group.first: np.zeros(len(group.states)) for group in network.groups}
-    for recording in samples:
-        group = network.group_of(recording.first)
-        values = recording.states.values
-        ends = np.concatenate([values.min(0), values.max(0)])  # far faster than both axes at once
-        reach = np.abs(ends - group.state_offset).max(0)
-        extents[group.first] = np.maximum(extents[group.first], reach)
-    return list(extents.values())

@@ -7,9 +7,10 @@ import numpy as np
 from ddgas.certificate.assumptions import assumptions
 from ddgas.certificate.content import NetworkProof
 from ddgas.certificate.designs import Designs, SectorDesigns, SosDesigns
+from ddgas.certificate.merging import merged
 from ddgas.certificate.plants import Plants
 from ddgas.errors import FalseCertificate
-from ddgas.model.arrays import Ints, everywhere
+from ddgas.model.arrays import Ints
 from ddgas.model.ball import Ball
 from ddgas.model.graph import Graph
 from ddgas.model.group import SubsystemGroup
@@ -19,6 +20,7 @@ from ddgas.model.samples import Samples
 from ddgas.model.work import Mapper, meanwhile, pieces
 from ddgas.verification.conditions import Conditions
 from ddgas.verification.data.fit import data_conditions
+from ddgas.verification.data.stored import set_conditions
 from ddgas.verification.links import linearise, state_boxes
 from ddgas.verification.region import region_conditions, settling_conditions
 from ddgas.verification.sector.local import sector_conditions
@@ -47,7 +49,15 @@ def check(certificate: NetworkProof, samples: Samples | None, mapper: Mapper = m
         if not np.array_equal(recorded, everyone):
             raise FalseCertificate("the samples do not cover every subsystem exactly once")
 
+    _check_conditions(*merged(certificate, samples), mapper)
+    _check_claim(certificate)
+
+
+def _check_conditions(certificate: NetworkProof, samples: Samples | None, mapper: Mapper) -> None:
+    network = certificate.network
+    everyone = np.arange(network.size)
     _check_scope(certificate)
+    _require(network, *set_conditions(certificate))
     boxes = state_boxes(certificate.designs, network.graph.width)
     links = linearise(network, certificate.link_plants, boxes)
     with meanwhile(mapper, lambda: network_conditions(certificate, links.graph)) as composition:
@@ -61,7 +71,6 @@ def check(certificate: NetworkProof, samples: Samples | None, mapper: Mapper = m
     supported = strengths(network, certificate.plants, certificate.designs)
     wording = f"its proof does not support the verdict '{certificate.verdict}'"
     _require(network, everyone, {wording: supported >= STRENGTH[certificate.verdict]})
-    _check_claim(certificate)
 
 
 def cost_of_local_proof(group: SubsystemGroup) -> int:
@@ -83,8 +92,6 @@ def network_conditions(certificate: NetworkProof, graph: Graph) -> Conditions:
 def _check_scope(certificate: NetworkProof) -> None:
     """Each proof must be of a kind that covers all that its group and links declare."""
     network = certificate.network
-    if not (certificate.link_plants.radius >= 0).all():
-        raise FalseCertificate("the box of a learned link has a negative radius")
     for batch in certificate.designs:
         if isinstance(batch, SosDesigns) and not (
             batch.group.is_ideal and network.learned.is_linear
@@ -107,13 +114,10 @@ def _local_tasks(certificate: NetworkProof, linked: Ball) -> Iterator[_LocalTask
 
 def _check_local(task: _LocalTask) -> tuple[Ints, Conditions]:
     designs, plants, linked = task
-    proper = {"its box of plants has a negative radius": everywhere(plants.radius >= 0)}
     if isinstance(designs, SosDesigns):
-        return designs.members, proper | local_conditions(
-            designs, Ball(plants.centre, plants.radius)
-        )
+        return designs.members, local_conditions(designs, Ball(plants.centre, plants.radius))
     assert isinstance(designs, SectorDesigns) and linked is not None
-    return designs.members, proper | sector_conditions(designs, plants, linked)
+    return designs.members, sector_conditions(designs, plants, linked)
 
 
 def _check_claim(certificate: NetworkProof) -> None:

@@ -23,17 +23,19 @@ def inverse_bounds(designs: tuple[Designs, ...], width: int) -> Ball:
 def link_loads(graph: Graph, Xi: Ball) -> Ball:
     """For each link, a matrix (links, width, width) above D Xi_source D' for all its D.
 
-    With a radius, (D + Delta) Xi (D + Delta)' <= (1 + e) D Xi D' + (1 + 1/e) sum(r) diag(r) for
-    any e > 0, where r_k = sum_j |Delta_kj| sqrt(Xi_jj).
+    With a radius, (D + Delta) Xi (D + Delta)' <= (1 + e) D Xi D' + (1 + 1/e) (a'r) diag(r / a) for
+    any e > 0 and a > 0, where r_k = sum_j |Delta_kj| sqrt(Xi_jj).
     """
     D, sent = graph.couplings[graph.kind], Xi[graph.source]
     loads = D @ sent @ D.mT
     if graph.radius is None:
         return loads
-    r = graph.radius[graph.kind] @ Ball(sent.rearranged(diagonal).root()[..., None])
-    ratio = r.mid.sum((1, 2)) / np.sqrt(np.abs(diagonal(loads.mid)).sum(-1) + 1e-300)
+    r = (graph.radius[graph.kind] @ Ball(sent.rearranged(diagonal).root()[..., None]))[..., 0]
+    felt = diagonal(Xi.mid)[graph.target]  # this choice of a and e does not depend on the units
+    a = np.where(felt > 0, felt, 1.0) ** -0.5
+    ratio = (r.mid * a).sum(-1) / np.sqrt((np.abs(diagonal(loads.mid)) * a * a).sum(-1) + 1e-300)
     e = Ball(np.clip(ratio, 1e-15, 1e15)[:, None, None])
-    spread = r * r.sum(1)[:, None] * np.eye(graph.width)
+    spread = (r * Ball(a).reciprocal() * (r * a).sum(-1)[:, None])[:, None] * np.eye(graph.width)
     return loads * (e + 1.0) + spread * (e.reciprocal() + 1.0)
 
 

@@ -7,7 +7,7 @@ from msgspec import Struct
 
 from ddgas.certificate.entries.arrays import rows, stacked
 from ddgas.certificate.entries.values import Index, Matrix, Vector
-from ddgas.certificate.plants import Plants, binding_size
+from ddgas.certificate.plants import CLOCK_FACTS, Plants
 from ddgas.model.group import SubsystemGroup
 
 
@@ -21,6 +21,9 @@ class PlantBox(Struct, gc=False, omit_defaults=True):
     window: Index
     binding: list[Index] = []
     ellipsoid: list[Matrix] = []
+    step: float = 0.0
+    time_error: float = 0.0
+    skew: float = 0.0
 
 
 def write_plants(plants: Plants) -> Iterator[PlantBox]:
@@ -36,9 +39,9 @@ def read_plants(group: SubsystemGroup, entries: dict[int, PlantBox], like: Plant
     shapes: dict[str, tuple[int, ...]] = dict.fromkeys(("centre", "radius", "witness"), (n, terms))
     shapes |= {
         "quadrature": (n,),
-        "binding": (binding_size(group) * bool(like.binding),),
+        "binding": (len(like.binding),),
         "ellipsoid": (n * bool(like.ellipsoid), terms, terms),
-    }
+    } | dict.fromkeys(CLOCK_FACTS, ())
     arrays = {
         name: stacked(group, {i: getattr(e, name) for i, e in entries.items()}, shape, name)
         for name, shape in shapes.items()

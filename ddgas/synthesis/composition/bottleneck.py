@@ -4,6 +4,7 @@ import numpy as np
 
 from ddgas.model.digits import rounded_down
 from ddgas.model.goals import Goals
+from ddgas.model.merging import number_in_spec
 from ddgas.model.network import Network
 from ddgas.synthesis.composition.gains import Gains
 from ddgas.synthesis.composition.loops import find_loops
@@ -42,12 +43,17 @@ def explain(network: Network, gains: Gains, goals: Goals) -> tuple[str, dict[str
         f"{place} {gain:.4g}, which must be below 1. The coupling would have to shrink by a "
         f"factor of {factor:g} (to {100 * factor:g}% of its size); or {remedy}."
     )
-    return message, {"bottleneck": members, "loop_gain": gain, "shrink_factor": factor}
+    return message, {
+        "bottleneck": [number_in_spec(network, member) for member in members],
+        "loop_gain": gain,
+        "shrink_factor": factor,
+    }
 
 
 def _cycle(network: Network, members: list[int]) -> str:
     if network.graph.complete:
         return f"the complete graph, most of all at {network.label(members[0])}"
-    shown = [str(member) for member in members[1:_LISTED]] + ["..."] * (len(members) > _LISTED)
-    route = " -> ".join([network.label(members[0]), *shown, str(members[0])])
+    numbers = [str(number_in_spec(network, member)) for member in members[:_LISTED]]
+    shown = numbers[1:] + ["..."] * (len(members) > _LISTED)
+    route = " -> ".join([network.label(members[0]), *shown, numbers[0]])
     return f"the cycle of {len(members)} subsystems {route}"
