@@ -23,8 +23,8 @@ def base():
 @pytest.mark.parametrize(
     ("edits", "words"),
     [
-        ({"version": 2}, "newer than this ddgas"),
-        ({"version": 2, "subsystems": DELETE}, "Upgrade ddgas"),
+        ({"version": 3}, "newer than this ddgas"),
+        ({"version": 3, "subsystems": DELETE}, "Upgrade ddgas"),
         ({"format": "other"}, "`format`"),
         ({"decay_rate": float("nan")}, "NaN"),
         ({"subsystems.1.P.0.0": float("nan")}, "NaN"),
@@ -159,3 +159,17 @@ def test_a_certificate_for_another_spec_or_other_data_is_rejected(base, change, 
     (tmp_path / "other.yaml").write_text(json.dumps(spec))
     code, report = base.verify(base.text, "--spec", tmp_path / "other.yaml")
     assert code == 1 and words in report["error"]
+
+
+@pytest.mark.parametrize("key", ["decay_rate", "weight", "level"])
+def test_a_repeated_key_is_refused_even_if_the_last_value_is_true(base, key):
+    path = base.edited({})
+    path.write_text(path.read_text().replace(f'"{key}":', f'"{key}" : 1e9, "{key}":', 1))
+    code, report = base.verify(path)
+    assert code == 2 and f"{key!r} is given twice" in report["error"]
+
+
+def test_text_that_the_checker_did_not_derive_is_no_assumption(base):
+    added = {"assumptions": lambda lines: [*lines, "It also holds under any saturation."]}
+    code, report = base.verify(base.edited(added))
+    assert code == 1 and "did not derive" in report["error"]

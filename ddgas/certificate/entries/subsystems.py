@@ -136,4 +136,6 @@ def _canonical(text: str, group: SubsystemGroup) -> str:
     try:
         return format_monomial(parse_monomial(text, group.states), group.states)
     except ValueError:
+        if not group.functions:
+            raise
         return parse_term(text, group.states).name
