@@ -34,7 +34,7 @@ class Plants(Rows):
     ellipsoid: Floats
     # What the assumptions say of the clock, each (members,). Format version 1 has none of them.
     step: Floats = field(default_factory=_unstated)  # between samples; 0 if it plays no part
-    time_error: Floats = field(default_factory=_unstated)  # of each stamp that an integral uses
+    time_error: Floats = field(default_factory=_unstated)  # of each stamp; in discrete time, step
     skew: Floats = field(default_factory=_unstated)  # from its samples to those that it drives
 
     def __post_init__(self) -> None:

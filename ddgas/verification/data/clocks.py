@@ -13,17 +13,19 @@ from ddgas.verification.data.evidence import Evidence
 def clock_facts(evidence: Evidence) -> dict[str, Floats]:
     """The fields of `Plants` that the assumptions quote. Every machine gives the same bits.
 
-    The step is the longest one under an integral, and the median one in discrete time.
+    Under an integral, `step` is the longest one and `time_error` is that of each stamp. In discrete
+    time, `step` is the median one and `time_error` is the most that another differs from it.
     """
-    recording, step = evidence.recording, 0.0
+    recording, step, error = evidence.recording, 0.0, 0.0
     if recording.time is not None and len(steps := steps_of(recording)):
         if evidence.group.discrete:
             step = float(np.median(steps))
+            error = float(np.abs(steps - step).max())
         elif evidence.is_integral:
-            step = float(steps.max())
+            step, error = float(steps.max()), recording.time_error
     return {
         "step": np.full(recording.count, step),
-        "time_error": np.full(recording.count, recording.time_error * evidence.is_integral),
+        "time_error": np.full(recording.count, error),
         "skew": evidence.skew,
     }
 
