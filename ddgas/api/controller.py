@@ -1,7 +1,7 @@
 """One subsystem's controller and Lyapunov function."""
 
 import re
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -11,25 +11,36 @@ from ddgas.api.arguments import real_array
 from ddgas.certificate.content import NetworkProof
 from ddgas.errors import InputError, missing_extra
 from ddgas.model.arrays import Floats
-from ddgas.model.monomials import Monomial, evaluate
-from ddgas.output.export.tables import tabulate
+from ddgas.model.terms import evaluate_all
+from ddgas.output.export.tables import Layout, tabulate
+from ddgas.output.report.deployment import certified_levels, region
 
 if TYPE_CHECKING:
     from control import NonlinearIOSystem
 
 
-@dataclass(frozen=True, eq=False, repr=False)
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Controller:
     """The feedback u = u0 + gains @ terms(x - x0), taken from `Certificate.controllers`.
 
-    Call it with the measured state. Its arrays are read-only: the proof is about their numbers.
+    Call it with the measured state; with a `history`, use `start` and `step`. Its arrays are
+    read-only: the proof is about their numbers.
 
     Attributes:
         name, states, inputs: The names of the subsystem and of its signals.
-        terms: The monomials, such as "x1^2*x2".
+        terms: Monomials in x - x0, such as "x1^2*x2", and functions such as "sin(x1)", each of
+            which counts as its value at x less its value at x0.
         gains: One row per input and one column per term.
         x0, u0: The operating point.
         P, weight: The subsystem adds weight * (x - x0)' P (x - x0) to the network's V.
+        level: A start is certified if every subsystem has `lyapunov(x) <= level`. It may be inf.
+        region: The half-widths (states,) of the box around that set, whose corners are not
+            certified; None if every start is.
+        settles_within: With the verdict "practical", the half-widths (states,) of the band
+            around x0 that the state settles in; otherwise None.
+        input_limits: The lowest and highest value (inputs, 2) of each input, or None.
+        sample_time: The longest hold that the proof covers, or None if it covers none.
+        discrete: Whether time is discrete.
 
     >>> import ddgas
     >>> x, u = np.random.default_rng(0).normal(size=(2, 20, 1))
@@ -49,30 +60,66 @@ class Controller:
     u0: Floats
     P: Floats
     weight: float
-    _powers: tuple[Monomial, ...] = field(kw_only=True)
+    level: float
+    region: Floats | None
+    settles_within: Floats | None
+    input_limits: Floats | None
+    sample_time: float | None
+    discrete: bool
+    _layout: Layout
 
     def __post_init__(self) -> None:
-        for array in (self.gains, self.x0, self.u0, self.P):
-            array.setflags(write=False)
+        for name, value in vars(self).items():
+            if isinstance(value, np.ndarray):
+                own = value.copy()
+                own.setflags(write=False)
+                object.__setattr__(self, name, own)
 
     def __repr__(self) -> str:
         return f"<Controller {self.name}: ({', '.join(self.states)}) -> ({', '.join(self.inputs)})>"
 
+    @property
+    def outputs(self) -> tuple[str, ...]:
+        """The states that are measured: all of them, unless there is a `history`."""
+        return self.states[: self._layout.outputs]
+
     def __call__(self, x: ArrayLike) -> Floats:
-        """The inputs (..., inputs) at states (..., states)."""
-        return self.u0 + evaluate(self._powers, self._deviation(x)) @ self.gains.T
+        """The inputs (..., inputs) at states (..., states). They are not clipped to the limits."""
+        terms = evaluate_all(self._layout.terms, self._deviation(x), self.x0)
+        return self.u0 + terms @ self.gains.T
 
     def lyapunov(self, x: ArrayLike) -> Floats:
         """The subsystem's own V_i = (x - x0)' P (x - x0), unweighted, at states (..., states)."""
         deviation = self._deviation(x)
         return np.sum(deviation @ self.P * deviation, axis=-1)
 
-    def to_control(self, **keywords: Any) -> "NonlinearIOSystem":
-        """The controller as a static python-control system; this needs the `control` extra.
+    def start(self, y: ArrayLike, u: ArrayLike) -> Floats:
+        """The first past values for `step`: those of a plant at rest at outputs y and inputs u."""
+        signals = _joined(
+            self._checked(y, "y", "outputs", self.outputs),
+            self._checked(u, "u", "inputs", self.inputs),
+        )
+        return signals[..., list(self._layout.at_rest)]
 
-        Its inputs are named after the plant's states and its outputs after the plant's inputs,
-        so `control.interconnect` closes the loop by name. Keywords go to `control.nlsys`: pass
-        `name`, `inputs` or `outputs` to tell the members of a network apart.
+    def step(self, y: ArrayLike, past: ArrayLike) -> tuple[Floats, Floats]:
+        """The inputs at the measured outputs y, and the past values to pass at the next step.
+
+        The inputs are kept within their limits, which changes nothing from a certified start.
+        """
+        x = _joined(
+            self._checked(y, "y", "outputs", self.outputs),
+            self._checked(past, "past", "past values", self.states[len(self.outputs) :]),
+        )
+        u = self(x) if self.input_limits is None else self(x).clip(*self.input_limits.T)
+        return u, _joined(x, u)[..., list(self._layout.delayed)]
+
+    def to_control(self, **keywords: Any) -> "NonlinearIOSystem":
+        """The controller as a python-control system; this needs the `control` extra.
+
+        Its inputs are named after the plant's outputs and its outputs after the plant's inputs,
+        so `control.interconnect` closes the loop by name. It is static, unless there is a
+        `history`: its state is then the past values, which `start` gives. Keywords go to
+        `control.nlsys`: pass `name`, `inputs` or `outputs` to tell members apart, or `dt`.
         """
         try:
             import control
@@ -80,36 +127,72 @@ class Controller:
             raise missing_extra("A python-control system", "control") from error
         if not self.inputs:
             raise InputError(f"{self.name} has no input, and so no controller to connect.")
-        defaults = {
+        options = {
             # python-control gives dots, brackets and signs in a name a meaning.
             "name": re.sub(r"\W+", "_", f"{self.name}_controller").replace("__", "_"),
-            "inputs": list(self.states),
+            "inputs": list(self.outputs),
             "outputs": list(self.inputs),
-            "dt": 0,
-        }
-        return control.nlsys(None, lambda t, _, x, params: self(x), **(defaults | keywords))
+            "dt": True if self.discrete else 0,
+        } | keywords
+        if not self._layout.delayed:
+            return control.nlsys(None, lambda t, _, x, params: self(x), **options)
+        return control.nlsys(
+            lambda t, past, y, params: self.step(y, past)[1],
+            lambda t, past, y, params: self.step(y, past)[0],
+            **({"states": list(self.states[len(self.outputs) :])} | options),
+        )
 
     def _deviation(self, x: ArrayLike) -> Floats:
+        return self._checked(x, "x", "states", self.states) - self.x0
+
+    def _checked(
+        self, values: ArrayLike, argument: str, what: str, names: tuple[str, ...]
+    ) -> Floats:
         # NaN is let through, so that an integrator can reject its own trial step.
-        array = np.atleast_1d(real_array(x, "x"))
-        if array.shape[-1] != len(self.states):
+        array = np.atleast_1d(real_array(values, argument))
+        if array.shape[-1] != len(names):
             raise InputError(
-                f"x has shape {array.shape}, but its last axis must hold the states of "
-                f"{self.name}: {', '.join(self.states)}."
+                f"{argument} has shape {array.shape}, but its last axis must hold the {what} of "
+                f"{self.name}: {', '.join(names) or 'none'}."
             )
-        return array - self.x0
+        return array
+
+
+def _joined(first: Floats, second: Floats) -> Floats:
+    if first.shape[:-1] != second.shape[:-1]:
+        raise InputError(
+            f"the shapes {first.shape} and {second.shape} must differ only in the last axis."
+        )
+    return np.concatenate([first, second], axis=-1)
 
 
 def controllers_of(proof: NetworkProof) -> tuple[Controller, ...]:
     """The controller of each subsystem, in the network's order."""
     layouts, members = tabulate(proof)
+    names = [tuple(term.name for term in layout.terms) for layout in layouts]
+    levels, regions = certified_levels(proof), region(proof)
     controllers = []
-    for number, (name, index, gains) in enumerate(members):
-        (group, powers), (batch, row) = layouts[index], proof.locate(number)
-        x0, u0 = np.split(group.points(np.array(number)).copy(), [len(group.states)])
-        names = (name, group.states, group.inputs, layouts[index].spelled)
-        weight = float(proof.small_gain.weight[number])
+    for number, member in enumerate(members):
+        batch, row = proof.locate(number)
+        group, own = batch.group, np.s_[number, : len(batch.group.states)]
         controllers.append(
-            Controller(*names, gains.copy(), x0, u0, batch.P[row].copy(), weight, _powers=powers)
+            Controller(
+                name=member.name,
+                states=group.states,
+                inputs=group.inputs,
+                terms=names[member.layout],
+                gains=member.gains,
+                x0=member.x0,
+                u0=member.u0,
+                P=batch.P[row],
+                weight=float(proof.small_gain.weight[number]),
+                level=float(levels[number]),
+                region=None if regions is None else regions[own],
+                settles_within=None if proof.settling is None else proof.settling.within[own],
+                input_limits=np.array(group.input_limits) if group.input_limits else None,
+                sample_time=group.sample_time,
+                discrete=group.discrete,
+                _layout=layouts[member.layout],
+            )
         )
     return tuple(controllers)

@@ -3,9 +3,6 @@
 import json
 import re
 import shutil
-import struct
-import subprocess
-import sys
 from fractions import Fraction
 from math import prod
 
@@ -14,11 +11,9 @@ import pytest
 
 import ddgas
 from ddgas.cli import run
+from tests.output.exported import RUNNERS, SUFFIXES
 
-SUFFIXES = {"python": "py", "c": "c", "matlab": "m"}
-STRICT = ["-std=c99", "-Wall", "-Wextra", "-Werror", "-pedantic", "-O2"]
 AWKWARD = "coding: rot13 */ /* \"q\" ''' %{ $size {about} θ😀 \\N ??/ \\"
-ON_NEW_LINES = 'a\n#error no\r%}\nerror("no")\u2028raise SystemExit(1)\x00 ??/\n*/ \\'
 
 
 @pytest.fixture(scope="module")
@@ -40,9 +35,6 @@ def mixed(tmp_path_factory):
     ]  # fmt: skip
     path = tmp_path_factory.mktemp("export") / "mixed.json"
     ddgas.synth(groups, edges=[(0, 2, [[0.01, 0]])], name=AWKWARD).save(path)
-    document = json.loads(path.read_text(encoding="utf-8"))
-    document["assumptions"].append(ON_NEW_LINES)  # a further premise leaves the claim true
-    path.write_text(json.dumps(document))
     return path
 
 
@@ -75,84 +67,6 @@ def exact_parts(entry, x):
         [Fraction(rest), *(Fraction(gain) * term for gain, term in zip(row, terms, strict=True))]
         for rest, row in zip(point["inputs"], entry["controller"]["gains"], strict=True)
     ]
-
-
-def output_of(*command, folder):
-    done = subprocess.run(command, cwd=folder, capture_output=True, text=True, timeout=120)
-    assert done.returncode == 0, done.stderr
-    return done.stdout.splitlines()
-
-
-def run_python(path, calls):
-    script = (
-        f"import sys; sys.path.insert(0, '.'); import laws\nfor member, x in {calls!r}:\n"
-        "    try: print(*(v.hex() for v in laws.control(member, x)))\n"
-        "    except IndexError: print('refused')"
-    )
-    lines = output_of(sys.executable, "-I", "-S", "-c", script, folder=path.parent)
-    return [None if line == "refused" else list(map(float.fromhex, line.split())) for line in lines]
-
-
-def run_c(path, calls):
-    shown = "".join(
-        f"show({member}, (double[]){{{', '.join(map(float.hex, x))}}}, {len(x)});\n"
-        for member, x in calls
-    )
-    (path.parent / "main.c").write_text(
-        """#include <stdio.h>
-        int ddgas_states(long), ddgas_inputs(long), ddgas_control(long, const double *, double *);
-        static void show(long member, const double *x, int states) {
-            double u[4] = {7, 7, 7, 7};
-            if (ddgas_control(member, x, u)) {
-                if (ddgas_states(member) == -1 && ddgas_inputs(member) == -1 && u[0] == 7)
-                    printf("refused");
-            } else if (ddgas_states(member) != states || u[ddgas_inputs(member)] != 7)
-                printf("wrong sizes");
-            for (int k = 0; k < ddgas_inputs(member); k++) printf("%a ", u[k]);
-            printf("\\n");
-        }
-        int main(void) {"""
-        + shown
-        + "return 0; }\n"
-    )
-    output_of("gcc", *STRICT, "main.c", path.name, "-o", "main", folder=path.parent)
-    lines = output_of(path.parent / "main", folder=path.parent)
-    return [None if line == "refused" else list(map(float.fromhex, line.split())) for line in lines]
-
-
-def run_matlab(path, calls):
-    def bits(x):
-        return ", ".join(f"hex2num('{struct.pack('>d', value).hex()}')" for value in x)
-
-    (path.parent / "main.m").write_text(
-        "".join(
-            f"try, fprintf('%s\\n', num2hex(laws({member}, [{bits(x)}]))');\n"
-            "catch failure, disp(failure.identifier); end\n"
-            for member, x in calls
-        )
-    )
-    lines = output_of("octave-cli", "--norc", "--no-history", "-q", "main.m", folder=path.parent)
-    return [
-        None
-        if line == "ddgas:member"
-        else list(struct.unpack(f">{len(line) // 16}d", bytes.fromhex(line)))
-        for line in lines
-    ]
-
-
-def needing(program, *values):
-    absent = pytest.mark.skipif(not shutil.which(program), reason=f"{program} is not installed")
-    return pytest.param(*values, marks=absent, id=values[0])
-
-
-RUNNERS = pytest.mark.parametrize(
-    ("language", "runner"),
-    [
-        pytest.param("python", run_python, id="python"),
-        needing("gcc", "c", run_c),
-        needing("octave-cli", "matlab", run_matlab),
-    ],
-)
 
 
 def assert_agrees(certificate, path, runner, members):
@@ -219,6 +133,8 @@ def test_the_header_states_the_claim(mixed, tmp_path, language):
     assert document["assumptions"][0] in text
     assert text.count(" - ") >= len(document["assumptions"])
     assert "WITHOUT" not in text
+    assert "does not cover sampling" in text and "does not cover saturation" in text
+    assert not re.search(r"#include|import math", export(mixed, tmp_path, language).read_text())
 
 
 def test_python_keeps_the_names_and_checks_the_state(mixed, tmp_path):

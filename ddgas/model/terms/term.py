@@ -21,7 +21,7 @@ class Language(Protocol):
     def point(self, signal: int) -> str:
         """A signal's operating point."""
 
-    def number(self, value: float) -> str:
+    def number(self, value: float, /) -> str:
         """Exactly this double, which is not negative."""
 
     def call(self, function: str, *arguments: str) -> str:

@@ -1,4 +1,4 @@
-"""A certificate's controllers as source code that needs no library; see docs/export.md."""
+"""A certificate's controllers as source code that needs no ddgas; see docs/export.md."""
 
 from pathlib import Path
 
@@ -37,7 +37,7 @@ def export_controllers(
 ) -> None:
     """Check the certificate, and only then write its controllers in a `choose_format` language."""
     check(certificate, samples, mapper)
-    about, tables = header(certificate, samples is not None), tabulate(certificate)
+    about, tables = header(certificate, samples), tabulate(certificate)
     if language == "matlab":
         source = matlab_source(about, tables, function_name(path))
     else:
