@@ -57,11 +57,6 @@ class LinkPlants(Rows):
         return cls(*np.zeros((3, 0, 0, 0)))
 
 
-def binding_size(group: SubsystemGroup) -> int:
-    """An equation with p unknowns has p upper and then p lower bounds, of p samples each."""
-    return int((2 * group.mask.sum(1) ** 2).sum())
-
-
 def no_ellipsoid(group: SubsystemGroup, members: int) -> Floats:
     """The `ellipsoid` of members that have only a box."""
     return np.zeros((members, 0, len(group.terms), len(group.terms)))

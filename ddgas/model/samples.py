@@ -8,6 +8,9 @@ from ddgas.model.arrays import Floats, Ints
 
 # A computed double has been through a few operations, each of which rounds by up to 2^-53.
 DOUBLE_ROUNDING = 2.0**-51
+# Processors differ in the last bits of sin and exp. Over one simulated step, that stays below this
+# share of a signal's size.
+BETWEEN_PROCESSORS = 2.0**-40
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,3 +86,11 @@ class Recording:
 
 # In member order, covering every member once.
 Samples = tuple[Recording, ...]
+
+
+def resynchronised(computed: Floats, stored: Floats, size: Floats) -> Floats:
+    """The stored states where the computed ones differ only as two processors do.
+
+    A simulation that continues from these cannot amplify such a difference, even if it is chaotic.
+    """
+    return np.where(np.abs(computed - stored) <= BETWEEN_PROCESSORS * size, stored, computed)

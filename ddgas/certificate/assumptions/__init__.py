@@ -13,7 +13,4 @@ __all__ = ["assumptions", "premises"]
 
 def assumptions(certificate: NetworkProof) -> tuple[str, ...]:
     """All the premises of a claim, whatever the certificate lists."""
-    from ddgas.certificate import schema
-
-    old = certificate.version == 1 or schema.VERSION == 1  # TRANSITIONAL
-    return (version1 if old else version2).assumptions(certificate)
+    return (version1 if certificate.version == 1 else version2).assumptions(certificate)
