@@ -62,11 +62,6 @@ def no_ellipsoid(group: SubsystemGroup, members: int) -> Floats:
     return np.zeros((members, 0, len(group.terms), len(group.terms)))
 
 
-def has_ellipsoid(group: SubsystemGroup) -> bool:
-    """Whether a sum of squared errors is bounded, so that the plants that fit form ellipsoids."""
-    return group.noise.energy is not None or bool(group.disturbance and group.disturbance.rms)
-
-
 def takes_logs_as_exact(group: SubsystemGroup) -> bool:
     """Whether the disturbance stands for the rounding of the logged values too.
 

@@ -44,7 +44,7 @@ class Fit:
 def fit_piece(task: Task) -> Fit:
     """The sets of the task's members, or the first failure among them."""
     group, members, system = task.evidence.group, task.evidence.members, task.equations()
-    if system.targets.mid.shape[1] <= system.mask.sum(1).max():
+    if system.is_short:
         return Fit(members, Failure(0, "short"))
     if task.speed.max() > 1:  # slow samples of a linear plant fit exactly, with the wrong A
         return Fit(members, Failure(int(task.speed.argmax()), "slow"))

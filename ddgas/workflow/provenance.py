@@ -7,8 +7,12 @@ from ddgas.certificate.sample_file import describe, encode_samples
 from ddgas.certificate.schema import SampleFile
 from ddgas.errors import FalseCertificate
 from ddgas.model.comparison import difference
+from ddgas.model.samples import Samples
 from ddgas.sources.spec import Spec
 from ddgas.workflow.acquire import acquire
+from ddgas.workflow.same_samples import sample_difference
+
+_ROUNDING = 1 + 1e-12  # of a gain's norm, which another processor computes a little differently
 
 
 def require_same_network(certificate: NetworkProof, spec: Spec) -> None:
@@ -33,8 +37,28 @@ def require_same_goals(certificate: NetworkProof, spec: Spec) -> None:
             raise _another(f"group {batch.group.name!r} differs in `kappa`")
         if pi is not None and (batch.Pi != pi * np.eye(batch.P.shape[-1])).any():
             raise _another(f"group {batch.group.name!r} differs in `pi`")
-        if batch.gain_norms.max() > (goals.max_gain or np.inf):
+        if goals.max_gain and batch.gain_norms.max() > goals.max_gain * _ROUNDING:
             raise _another(f"a controller of group {batch.group.name!r} exceeds `max_gain`")
+
+
+def require_same_samples(stored: Samples, spec: Spec, allow_code: bool = False) -> None:
+    """Raise FalseCertificate unless the spec's logs or simulator give these samples."""
+    growth = 1
+    while True:  # `synth` may have collected more than the spec's `samples`
+        acquired = acquire(spec, allow_code=allow_code, growth=growth)
+        found = sample_difference(stored, acquired.samples, spec)
+        if found is None:
+            return
+        if not (acquired.can_grow and _total(acquired.samples) < _total(stored)):
+            raise FalseCertificate(
+                "the certificate is for other data: the spec's logs or simulator give different "
+                f"samples ({found}). Run `ddgas synth` again."
+            )
+        growth *= 2
+
+
+def _total(samples: Samples) -> int:
+    return sum(recording.count * recording.length for recording in samples)
 
 
 def require_same_data(reference: SampleFile, spec: Spec, allow_code: bool = False) -> None:

@@ -20,10 +20,7 @@ from ddgas.verification.data.equations import equations
 from ddgas.verification.data.evidence import Evidence
 from ddgas.verification.data.gather import gather
 from ddgas.verification.data.quadrature import estimate_quadrature
-from ddgas.verification.data.stored import set_conditions
 from ddgas.verification.data.witness import fits, fits_rms
-
-__all__ = ["data_conditions", "set_conditions"]
 
 _ANOTHER_PROCESSOR = 1.01  # by this factor its estimate of the quadrature error may be larger
 _NEGLIGIBLE = 1e-9  # an estimate below this share of |x'| is the rounding of the fit
@@ -44,8 +41,10 @@ class _Claim:
 def data_conditions(
     certificate: NetworkProof, samples: Samples, mapper: Mapper
 ) -> Iterator[tuple[Ints, Conditions]]:
-    """Condition 1, for a few members at a time: their numbers, and what holds for each."""
-    yield set_conditions(certificate)
+    """Condition 1, for a few members at a time: their numbers, and what holds for each.
+
+    It presumes `set_conditions`, which need no samples.
+    """
     windows = np.concatenate([plants.window for plants in certificate.plants])
     parts = [part for whole in gather(certificate.network, samples) for part in whole.split()]
     suited = np.zeros(len(windows), dtype=bool)
@@ -104,12 +103,14 @@ def _check_claim(claim: _Claim) -> tuple[Ints, Conditions]:
     evidence, plants, witness = claim.evidence, claim.plants, claim.witness
     group, window = evidence.group, int(plants.window[0])
     system = equations(evidence, plants.quadrature, window)
+    if system.is_short:  # then nothing could contradict the model, and no error can be estimated
+        return evidence.members, {"it has too few samples": np.zeros(len(witness), dtype=bool)}
     residual = system.residual(witness)
     box = enclose(group, system, witness, residual)
     box = narrowed(group, system, witness, residual, box, plants.binding)
     inside = (box - claim.centre).magnitude() <= claim.radius
     covered = np.full(len(witness), plants.ellipsoid.shape[1] == 0)
-    if system.squares is not None and system.targets.mid.shape[1] >= system.mask.sum(1).max():
+    if system.squares is not None:
         derived, hull = ellipsoids(system, claim.centre, box, len(group.terms))
         inside |= hull <= claim.radius
         if plants.ellipsoid.shape[1]:

@@ -82,7 +82,7 @@ def _through_known_links(network: Network, sizes: Floats) -> Floats:
 def _model(part: Evidence, window: int) -> Floats:
     """The least-squares plant; zero if there are too few equations, which is refused elsewhere."""
     system = equations(part, np.zeros((len(part.members), len(part.group.states))), window)
-    if system.targets.mid.shape[1] <= part.mask.sum(1).max():
+    if system.is_short:
         return np.zeros((len(part.members), *part.mask.shape))
     return least_squares(system, part.mask)[0]
 

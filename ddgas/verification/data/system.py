@@ -36,6 +36,11 @@ class Equations:
         squares = self.squares and replace(self.squares, targets=self.squares.targets[members])
         return Equations(self.regressors[members], self.targets[members], self.mask, squares)
 
+    @property
+    def is_short(self) -> bool:
+        """Whether some state has as many unknowns as there are equations, or more."""
+        return bool(self.targets.mid.shape[1] <= self.mask.sum(1).max())
+
     def residual(self, plant: Floats) -> Ball:
         """What plants (members, states, columns) leave unexplained; the radius is the bound."""
         return self.targets - self.regressors @ plant.mT
