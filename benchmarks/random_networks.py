@@ -27,6 +27,7 @@ class Case:
     kind: str
     traits: dict[str, Any]
     document: dict[str, Any]
+    ceiling: float | None = None  # a radius that no true certificate reaches
 
 
 def random_case(seed: int) -> Case:

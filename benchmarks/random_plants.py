@@ -75,7 +75,7 @@ def number(draw: Random, low: float = 0.25, high: float = 2.0) -> float:
 
 def random_unit(draw: Random, family: str, n: int, degree: int, mixed: bool, spread: int) -> Unit:
     """A subsystem with n states, in units that differ by up to 2^spread either way."""
-    A, B = _linear_part(draw, family, n)
+    A, B = linear_part(draw, family, n)
     nonlinear: list[dict[Monomial, float]] = [{} for _ in range(n)]
     for k in range(n):
         choices = list(monomials(n, 2, degree))
@@ -95,7 +95,8 @@ def random_unit(draw: Random, family: str, n: int, degree: int, mixed: bool, spr
     return Unit(A, B, nonlinear, basis, (np.eye(n) - shear) @ order.T / units)
 
 
-def _linear_part(draw: Random, family: str, n: int) -> tuple[Floats, Floats]:
+def linear_part(draw: Random, family: str, n: int) -> tuple[Floats, Floats]:
+    """A (n, n) and B (n, inputs) of one of the families."""
     A = np.array([[number(draw) * (draw.random() < 0.5) for _ in range(n)] for _ in range(n)])
     if family == "full":
         B = np.diag([number(draw, 0.5) for _ in range(n)])

@@ -75,7 +75,7 @@ class TruePlant:
         self.network = spec.network
         self._parts = build_plant(spec).parts
         self._equations = {}
-        graph = spec.network.graph
+        self.graph = graph = spec.true_links.graph
         self.complete = graph.complete
         self.couplings = [[list(map(Fraction, row)) for row in D] for D in graph.couplings.tolist()]
         self.links_into, self.linked = defaultdict(list), defaultdict(set)
@@ -91,7 +91,7 @@ class TruePlant:
             group = part.group
             names = group.states + group.inputs
             one = (0,) * len(names)
-            offsets = zip(names, group.state_offset + group.input_offset, strict=True)
+            offsets = zip(names, group.points(np.array([member]))[0].tolist(), strict=True)
             signals = {
                 name: _plus({exponents(name, names): Fraction(1)}, {one: Fraction(offset)})
                 for name, offset in offsets

@@ -29,7 +29,7 @@ class Claim:
         links = [certificate["links"], certificate.get("learned_links") or {}]
         self.ends = [
             np.array([i for each in links for i in each.get(end, [])], dtype=int)
-            for end in ("source", "target")
+            for end in ("from", "to")
         ]
 
     def _table(self, row, fill=0.0):

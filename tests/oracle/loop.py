@@ -73,6 +73,12 @@ class ClosedLoop:
         unheld = slope(u * (self.claim.hold == 0)[:, None])
         return unheld, closed - unheld
 
+    @cached_property
+    def pace(self):
+        """A bound on the speed of the linearised loop, with or without the held feedback."""
+        unheld, held = self.jacobians
+        return max(np.linalg.norm(unheld, 2), np.linalg.norm(unheld + held, 2))
+
     def slowest(self):
         """The state (1, members, width) from which V falls most slowly near the origin."""
         closed = sum(self.jacobians)

@@ -1,17 +1,10 @@
-"""Tests a certificate's public fields on the true plant, in rational arithmetic.
+"""The paper's kind of network, judged in rational arithmetic out to states of size 1e40."""
 
-    confirm(spec, "net.cert.json")
-
-raises AssertionError at a state where V' <= -decay_rate V is claimed and does not hold.
-"""
-
-import json
 import random
 import re
 from fractions import Fraction
 from functools import cache
 from math import ldexp
-from pathlib import Path
 
 import numpy as np
 
@@ -21,19 +14,26 @@ FARTHEST = Fraction(10) ** 40
 _CLUSTER = 6  # members excited together, beside the runs that excite all
 
 
-def confirm(spec, certificate, *, points=300, seed=0):
-    """Assert that no counterexample is found; `spec` is a Spec or a TruePlant."""
-    found = counterexample(spec, certificate, points=points, seed=seed)
-    assert found is None, found
+def malformed(network, certificate):
+    """What is wrong with a certificate of any kind before a state is tried, or None."""
+    verdict, radius, entries = (certificate[key] for key in ("verdict", "radius", "subsystems"))
+    if len(entries) != network.size:
+        return "the number of subsystems is wrong"
+    reaches = verdict in ("global", "practical") if radius is None else radius > 0
+    if certificate["decay_rate"] <= 0 or not reaches:
+        return "the rate or the radius is not positive"
+    for i, entry in enumerate(entries):
+        group = network.group_of(i)
+        if (tuple(entry["states"]), tuple(entry["inputs"])) != (group.states, group.inputs):
+            return f"member {i} has other signals"
+        if not (entry["weight"] > 0 and is_positive_definite(entry["P"])):
+            return f"V is not positive definite in member {i}"
+    return None
 
 
-def counterexample(spec, certificate, *, points=300, seed=0):
-    """Words on how the claim of a certificate (a path or its parsed JSON) fails, or None."""
-    if not isinstance(certificate, dict):
-        certificate = json.loads(Path(certificate).read_text(encoding="utf-8"), parse_int=float)
-    loop = Loop(spec if isinstance(spec, TruePlant) else TruePlant(spec), certificate)
-    if flaw := loop.flaw():
-        return flaw
+def counterexample(plant, certificate, points, seed):
+    """Words on a state at which V' <= -decay_rate V is claimed and does not hold, or None."""
+    loop = Loop(plant, certificate)
     for x in loop.states(random.Random(seed), points):
         V, slope = loop.lyapunov(x)
         if slope > -loop.rate * V:
@@ -130,21 +130,6 @@ class Loop:
         self.entries, self.rate = certificate["subsystems"], Fraction(certificate["decay_rate"])
         self.member = cache(lambda i: Member(self.entries[i], plant.equations(i)))
 
-    def flaw(self):
-        """What is wrong before any state is tried."""
-        verdict, radius = self.certificate["verdict"], self.certificate["radius"]
-        if len(self.entries) != self.plant.network.size:
-            return "the number of subsystems is wrong"
-        if self.rate <= 0 or not (verdict == "global" if radius is None else radius > 0):
-            return "the rate or the radius is not positive"
-        for i, entry in enumerate(self.entries):
-            group = self.plant.network.group_of(i)
-            if (tuple(entry["states"]), tuple(entry["inputs"])) != (group.states, group.inputs):
-                return f"member {i} has other signals"
-            if not (entry["weight"] > 0 and is_positive_definite(entry["P"])):
-                return f"V is not positive definite in member {i}"
-        return None
-
     def reach(self):
         """How far the claim goes for this plant."""
         verdict = self.certificate["verdict"]
@@ -218,7 +203,7 @@ class Loop:
         ends = np.cumsum([0] + [self.member(i).size for i in members])
         at = {i: slice(a, b) for i, a, b in zip(members, ends, ends[1:], strict=False)}
         P, A = np.zeros((2, ends[-1], ends[-1]))
-        D = self.plant.network.graph.couplings
+        D = self.plant.graph.couplings
         with np.errstate(all="ignore"):
             try:
                 for i in members:

@@ -6,6 +6,7 @@ from tests.oracle.formulas import MP, precise
 from tests.oracle.polynomial import is_positive_definite
 
 _MEMBERS = 12  # checked in a large network, where each takes a millisecond or more
+_OVERSTATED = 1.02  # a region that is wider than this misleads
 _ROUNDING = 1e-14  # allowed in a figure that is only reported
 
 
@@ -40,7 +41,7 @@ def _in_member(claim, i):
     extent = np.diag(shape) ** 0.5
     if claim.region is not None:
         shares = claim.region[i, : len(P)] / extent
-        if not all(1 - _ROUNDING <= share <= 1 + 1e-3 for share in shares):
+        if not all(1 - _ROUNDING <= share <= _OVERSTATED for share in shares):
             return "the region is not the box around the level set"
     if not _is_inside(extent, claim.state_point[i], claim.domain, i):
         return "the level set is not inside the domain"

@@ -18,7 +18,7 @@ def broken_under_a_hold(loop, steps):
         return None
     worst = _worst_for_one_hold(loop)
     worst = worst * claim.room(worst) * np.array([0.01, 1, -1, 0.01, 1, -1])[:, None, None]
-    starts = np.concatenate([worst, loop.random_states(_RUNS)])
+    starts = _not_stiff(loop, np.concatenate([worst, loop.random_states(_RUNS)]))
     clock = _Clock(loop, len(starts), steps)
     first = claim.values(starts) @ claim.weight
     length = np.linalg.norm(starts, axis=(1, 2))
@@ -53,7 +53,7 @@ def broken_under_a_disturbance(loop, steps):
     # From rest: the worst signals of the linearised loop, then greedy ones. Last, from afar.
     resting, planned = _RUNS, _RUNS // 2
     kicks = np.where(found[:resting, None, None], rests[:resting], rests[0])
-    starts = np.concatenate([kicks, loop.random_states(_RUNS // 2)])
+    starts = np.concatenate([kicks, _not_stiff(loop, loop.random_states(_RUNS // 2))])
     clock = _Clock(loop, len(starts), steps)
     plan = _worst_signals(loop, clock, planned)
 
@@ -67,6 +67,17 @@ def broken_under_a_disturbance(loop, steps):
         yield "the state leaves settles_within", _beyond(x[:resting], claim.settles)
 
     return _first_fault(loop, starts, clock, push, judge)
+
+
+def _not_stiff(loop, x):
+    """Starts, each halved until the loop is not much faster there than at the origin."""
+    claim = loop.claim
+    for _ in range(0 if claim.discrete else 30):
+        speed = np.sqrt((claim.values(loop.field(x)) @ claim.weight) / (claim.values(x) @ claim.weight))
+        if not (stiff := speed > 2 * loop.pace).any():
+            break
+        x = np.where(stiff[:, None, None], x / 2, x)
+    return x
 
 
 def _beyond(x, half_widths):
@@ -83,9 +94,7 @@ class _Clock:
 
     def __init__(self, loop, runs, steps):
         hold, rng = loop.claim.hold, loop.rng
-        unheld, held = loop.jacobians
-        pace = max(np.linalg.norm(unheld, 2), np.linalg.norm(unheld + held, 2))
-        self.step = 1.0 if loop.claim.discrete else 0.7 / pace
+        self.step = 1.0 if loop.claim.discrete else 0.7 / loop.pace
         if hold.any():
             shortest = hold[hold > 0].min()
             self.step = shortest / max(3, np.ceil(shortest / self.step))
