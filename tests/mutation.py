@@ -42,6 +42,19 @@ VERDICTS = {
 DELETE = object()
 
 
+def edit(certificate, edits):
+    """A copy with each 'a.0.b' path set to a value, passed through a function, or deleted."""
+    certificate = json.loads(json.dumps(certificate))
+    for path, change in edits.items():
+        *parents, last = [int(key) if key.isdigit() else key for key in path.split(".")]
+        holder = reduce(getitem, parents, certificate)
+        if change is DELETE:
+            del holder[last]
+        else:
+            holder[last] = change(holder[last]) if callable(change) else change
+    return certificate
+
+
 @dataclass
 class Original:
     """A certificate as `synth` wrote it, in a folder with its spec and samples."""
@@ -58,16 +71,8 @@ class Original:
         return (self.folder / json.loads(self.text)["samples"]["path"]).read_bytes()
 
     def edited(self, edits):
-        """The JSON with each 'a.0.b' path set to a value, passed through a function, or deleted."""
-        certificate = json.loads(self.text)
-        for path, change in edits.items():
-            *parents, last = [int(key) if key.isdigit() else key for key in path.split(".")]
-            holder = reduce(getitem, parents, certificate)
-            if change is DELETE:
-                del holder[last]
-            else:
-                holder[last] = change(holder[last]) if callable(change) else change
-        return certificate
+        """The JSON after `edit`."""
+        return edit(json.loads(self.text), edits)
 
     def verify(self, content, *options):
         """The exit code and --json object of `verify` on this JSON, text or bytes."""

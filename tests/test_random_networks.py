@@ -5,7 +5,8 @@ from functools import cache
 
 import pytest
 
-from benchmarks.campaign import Result, run_case, summarise
+from benchmarks.campaign import run_case
+from benchmarks.campaign_results import Result, summarise
 from benchmarks.random_networks import random_case
 from ddgas.sources.spec import parse_spec
 from tests import cases

@@ -35,7 +35,10 @@ class TrueDynamics:
     def __init__(self, spec, claim):
         self.spec, self.claim, self.network = spec, claim, spec.network
         simulated = build_plant(spec)  # only for the values that it drew
-        self.parameters = [part.parameters for part in simulated.parts]
+        self.parameters = [
+            {name: np.atleast_1d(values) for name, values in part.parameters.items()}
+            for part in simulated.parts
+        ]
         graph = spec.true_links.graph
         self.linear = LinearLinks(
             graph.source, graph.target, graph.kind, graph.couplings, graph.complete

@@ -31,7 +31,7 @@ _DOUBLE = {name: getattr(np, name) for name in _NAMES.split()} | {"number": np.f
 _PRECISE = {
     name: _real(lambda v, *, f=getattr(MP, name.replace("abs", "fabs")): f(v))
     for name in _NAMES.split()
-} | {"number": MP.mpf}
+} | {"number": cache(lambda value: precise([value]))}  # mpmath is slow to hand over to an array
 
 
 def precise(values):
@@ -68,7 +68,10 @@ def evaluate(text, values, template):
     functions = _PRECISE if template.dtype == object else _DOUBLE
     if "pi" in text:
         values = {"pi": functions["number"](math.pi)} | values
-    return eval(_compiled(text), functions, {"value": values})
+    try:
+        return eval(_compiled(text), functions, {"value": values})
+    except ZeroDivisionError:  # mpmath raises where NumPy gives a value that is not finite
+        return MP.nan
 
 
 def signals(names, array, prefix=""):

@@ -27,7 +27,9 @@ class StoredSets:
         group = self.claim.groups[members[0]]
         n, m, functions = len(group["states"]), len(group["inputs"]), group.get("functions", [])
         names = group["monomials"] + group["inputs"] + functions
-        point = np.hstack([self.claim.state_point[members, :n], self.claim.input_point[members, :m]])
+        point = np.hstack(
+            [self.claim.state_point[members, :n], self.claim.input_point[members, :m]]
+        )
         signals = np.concatenate([x[:, members, :n], u[:, members, :m]], axis=-1)
         return Terms(names, group["states"] + group["inputs"], functions).at(signals, point)
 

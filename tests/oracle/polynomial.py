@@ -8,7 +8,7 @@ from math import ldexp
 
 import numpy as np
 
-from tests.true_plant import TruePlant, exponents, value
+from tests.true_plant import exponents, value
 
 FARTHEST = Fraction(10) ** 40
 _CLUSTER = 6  # members excited together, beside the runs that excite all

@@ -73,7 +73,9 @@ def _not_stiff(loop, x):
     """Starts, each halved until the loop is not much faster there than at the origin."""
     claim = loop.claim
     for _ in range(0 if claim.discrete else 30):
-        speed = np.sqrt((claim.values(loop.field(x)) @ claim.weight) / (claim.values(x) @ claim.weight))
+        speed = np.sqrt(
+            (claim.values(loop.field(x)) @ claim.weight) / (claim.values(x) @ claim.weight)
+        )
         if not (stiff := speed > 2 * loop.pace).any():
             break
         x = np.where(stiff[:, None, None], x / 2, x)
