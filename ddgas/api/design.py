@@ -19,7 +19,7 @@ from ddgas.model.network import Verdict
 from ddgas.runtime.parallel import open_mapper
 from ddgas.sources import logs
 from ddgas.sources.spec import Spec, load_spec, parse_spec
-from ddgas.sources.spec.schema import Topology
+from ddgas.sources.spec.schema_network import Topology
 from ddgas.synthesis.certify import Stages, certify
 from ddgas.synthesis.solvers import choose_solver
 from ddgas.synthesis.sos.designer import Designer

@@ -1,9 +1,10 @@
 """The samples of every subsystem, from simulators and from logs."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from ddgas.model.samples import Recording, Samples
-from ddgas.simulation.experiments import collect
+from ddgas.simulation.experiments import Progress, collect
 from ddgas.sources import logs
 from ddgas.sources.spec import Simulation, Spec
 
@@ -17,33 +18,41 @@ class Acquired:
     can_grow: bool
 
 
-def acquire(spec: Spec, *, allow_code: bool = False, growth: int = 1) -> Acquired:
+def acquire(
+    spec: Spec,
+    *,
+    allow_code: bool = False,
+    growth: int = 1,
+    progress: Progress | None = None,
+    follow: Samples | None = None,
+) -> Acquired:
     """Read the logged groups, and simulate the others for `growth` times their `samples`.
 
-    A simulator that names a Python callable runs only if `allow_code` is true.
+    A simulator that names a Python callable runs only if `allow_code` is true. `progress` and
+    `follow` are for the simulator: see `collect`.
     """
-    recordings: list[Recording] = []
-    notes = list(spec.notes)
-    can_grow = any_logs = False
+    simulated, logged = [], []
     for cluster in spec.clusters:
         if all(isinstance(spec.sources[index], Simulation) for index in cluster):
-            collected = collect(spec, cluster, allow_code=allow_code, growth=growth)
-            recordings += collected.recordings
-            notes += collected.notes
-            can_grow |= collected.can_grow
-            continue
-        for index in cluster:
-            source = spec.sources[index]
-            if source is None or isinstance(source, Simulation):
-                raise spec.origin.error(
-                    ("subsystems", index),
-                    "this group, or one linked to it, has no source of samples. "
-                    "Add `data` or `simulator`.",
-                )
-            recordings += logs.read_group(source, spec.network.groups[index], spec.base)
-            any_logs = True
-    samples = tuple(sorted(recordings, key=lambda recording: recording.first))
-    if any_logs:
+            simulated.append(cluster)
+        else:
+            logged += cluster
+    recordings = [recording for index in logged for recording in _read(spec, index)]
+    collected = collect(
+        spec, simulated, allow_code=allow_code, growth=growth, progress=progress, follow=follow
+    )
+    samples = tuple(sorted([*recordings, *collected.recordings], key=lambda each: each.first))
+    if logged:
         logs.forget_files()
         logs.check_clocks(spec.network, samples)
-    return Acquired(samples, tuple(notes), can_grow)
+    return Acquired(samples, (*spec.notes, *collected.notes), collected.can_grow)
+
+
+def _read(spec: Spec, index: int) -> Sequence[Recording]:
+    source = spec.sources[index]
+    if source is None or isinstance(source, Simulation):
+        raise spec.origin.error(
+            ("subsystems", index),
+            "this group, or one linked to it, has no source of samples. Add `data` or `simulator`.",
+        )
+    return logs.read_group(source, spec.network.groups[index], spec.base)

@@ -7,6 +7,7 @@ from math import inf
 from ddgas.certificate.content import NetworkProof
 from ddgas.errors import DdgasError, Misfit, NotProved, PoorData
 from ddgas.model.samples import Samples
+from ddgas.simulation.experiments import Progress
 from ddgas.sources.spec import Simulation, Spec
 from ddgas.synthesis.certify import Stages, certify
 from ddgas.synthesis.sos.designer import Designer
@@ -29,7 +30,13 @@ class Outcome:
     notes: tuple[str, ...]
 
 
-def run(spec: Spec, designer: Designer, stage: Stages, allow_code: bool = False) -> Outcome:
+def run(
+    spec: Spec,
+    designer: Designer,
+    stage: Stages,
+    allow_code: bool = False,
+    progress: Progress | None = None,
+) -> Outcome:
     """Collect and certify, doubling a simulator's samples for as long as that can help.
 
     More samples help rank, noise and with them the radius. They cannot help the small-gain
@@ -39,7 +46,7 @@ def run(spec: Spec, designer: Designer, stage: Stages, allow_code: bool = False)
     for growth in (2**doublings for doublings in count()):
         try:
             with stage("collect"):
-                acquired = acquire(spec, allow_code=allow_code, growth=growth)
+                acquired = acquire(spec, allow_code=allow_code, growth=growth, progress=progress)
         except DdgasError:
             if best:
                 break

@@ -3,16 +3,16 @@
 import importlib
 import importlib.util
 import sys
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Hashable, Iterator
 from contextlib import contextmanager, redirect_stdout
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from ddgas.errors import InputError
-from ddgas.model.arrays import Floats
+from ddgas.model.arrays import Floats, Ints
 from ddgas.model.group import SubsystemGroup
 from ddgas.model.messages import suggest
 from ddgas.simulation.experiments.draws import Parameters
@@ -57,19 +57,32 @@ class Caller:
 
     def __call__(self, x: Floats, u: Floats, out: Floats) -> None:
         """Add x' to `out`; each array has a row per member, and may have spare columns."""
-        states = len(self.group.states)
+        states = len(self.group.measured)
         # Copies, since the function may write to its arguments.
-        x, u = x[:, :states].copy(), u[:, : len(self.group.inputs)].copy()
+        x, u = x[:, : len(self.group.states)].copy(), u[:, : len(self.group.inputs)].copy()
         with _guarded(f"{self.box.function}(x, u, **parameters)", self.blame):
             if self.box.vectorized:
                 parameters = {name: np.copy(value)[()] for name, value in self.parameters.items()}
                 rows = [
                     np.broadcast_to(row, len(x)) for row in self.function(x.T, u.T, **parameters)
                 ]
-                out[:, :states] += self._checked(rows, x.T.shape).T
+                out[:, :states] += self._checked(rows, (states, len(x))).T
                 return
             for member in range(len(x)):
                 out[member, :states] += self._one(member, x[member], u[member])
+
+    @property
+    def form(self) -> Hashable:
+        """No two are ever run as one."""
+        return self
+
+    def take(self, rows: Ints) -> "Caller":
+        """The dynamics of some members, which may repeat."""
+        parameters = {
+            name: value if isinstance(value, float) else value[rows]
+            for name, value in self.parameters.items()
+        }
+        return replace(self, parameters=parameters)
 
     def _one(self, member: int, x: Floats, u: Floats) -> Floats | float:
         if not np.isfinite(x).all():
@@ -79,7 +92,7 @@ class Caller:
             for name, value in self.parameters.items()
         }
         try:
-            return self._checked(self.function(x, u, **parameters), x.shape)
+            return self._checked(self.function(x, u, **parameters), (len(self.group.measured),))
         except OverflowError:  # a trajectory that blows up, which the collector deals with
             return np.nan
 

@@ -1,25 +1,29 @@
-"""Recording linked groups: plan an experiment, run it, and try again if it blows up."""
+"""Recording the simulated groups: plan an experiment, run it, and try again if it blows up."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
+from itertools import accumulate
 
 import numpy as np
 
-from ddgas import limits
 from ddgas.errors import DdgasError, PoorData
 from ddgas.model.arrays import Floats
-from ddgas.model.samples import Recording, Signal
-from ddgas.simulation.experiments.draws import derivative_noise, excitation, stream, symmetric
-from ddgas.simulation.experiments.experiment import BlowUp, Experiment, Schedule
-from ddgas.simulation.experiments.pilot import choose_amplitude
+from ddgas.model.samples import Recording, Samples
+from ddgas.simulation.experiments.experiment import Experiment, Schedule
+from ddgas.simulation.experiments.planning import Planner, plan
 from ddgas.simulation.experiments.plant import Part, Plant, build_plant
-from ddgas.sources.spec import Spec
+from ddgas.simulation.experiments.recorder import BlowUp, Recorder
+from ddgas.simulation.experiments.sensors import log, true_states
+from ddgas.sources.spec import Simulation, Spec
+from ddgas.sources.spec.simulation import BlackBox
+
+Cluster = Sequence[int]  # the positions of groups that links join
+Progress = Callable[[int, int], None]  # called with the work done, and all the work
 
 _MILD = 1 / 4  # gentler data than this is worth less than data from several shorter runs
 _DESPERATE = 2.0**-9  # from here on, success is unlikely and retreat is quick
 _GENTLEST = 2.0**-20
 _SHORTEST_RUN = 8
-_FRESH_RUN = 10
 
 
 @dataclass(frozen=True)
@@ -32,70 +36,116 @@ class Collected:
 
 
 def collect(
-    spec: Spec, groups: Sequence[int], *, allow_code: bool = False, growth: int = 1
+    spec: Spec,
+    clusters: Sequence[Cluster],
+    *,
+    allow_code: bool = False,
+    growth: int = 1,
+    progress: Progress | None = None,
+    follow: Samples | None = None,
 ) -> Collected:
-    """Simulate one of `spec.clusters`, for `growth` times its `samples` up to `max_samples`.
+    """Simulate some of `spec.clusters`, for `growth` times their `samples` up to `max_samples`.
 
-    The first attempt is one trajectory per member. Growth means that this was not enough, so the
-    samples then come in short runs from fresh starts, which fix the plant far better.
+    Clusters on one schedule run side by side, which is quicker and changes no sample.
+    With `follow`, each step that ends within rounding of those samples goes on from them, so that
+    another processor's last bits are not amplified.
     """
-    plant = build_plant(spec, allow_code, groups)
-    asked, most = plant.parts[0].simulation, _most_samples(spec, plant)
-    samples = min(asked.samples * growth, most)
-    precise = not all(part.simulation.derivatives for part in plant.parts)
-    runs = 1
-    if samples > asked.samples and any(any(p.simulation.initial_state) for p in plant.parts):
-        # Without derivatives, the quadrature error is estimated from neighbouring samples.
-        runs = max(1, samples // (max(asked.samples, _FRESH_RUN) if precise else _FRESH_RUN))
-    planned = schedule = Schedule(samples, runs, asked.step)
-    gentleness, first_failure = 1.0, None
+    planner = Planner(spec, growth)
+    alike: dict[tuple[Schedule, bool], list[Cluster]] = {}
+    total, can_grow = 0, False
+    for cluster in clusters:
+        schedule = planner.schedule(cluster)
+        alike.setdefault((schedule, planner.is_precise(cluster)), []).append(cluster)
+        total += schedule.samples * _size(spec, cluster)
+        can_grow |= schedule.samples < planner.most_samples(cluster)
+    earlier = {recording.first: recording for recording in follow or ()}
+    collector = _Collector(spec, allow_code, earlier, progress, total)
     with np.errstate(all="ignore"):
+        for (schedule, precise), ready in alike.items():
+            for cluster in collector.side_by_side(ready, schedule, precise):
+                collector.alone(cluster, schedule, precise)
+    return Collected(tuple(collector.recordings), tuple(collector.notes), can_grow)
+
+
+@dataclass
+class _Collector:
+    spec: Spec
+    allow_code: bool
+    follow: dict[int, Recording]  # by first member
+    progress: Progress | None
+    total: int  # members times samples
+    done: int = 0
+    recordings: list[Recording] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+
+    def side_by_side(
+        self, clusters: list[Cluster], schedule: Schedule, precise: bool
+    ) -> list[Cluster]:
+        """Make one attempt at all the clusters together; return those that are left to do."""
+        easy = [cluster for cluster in clusters if not _runs_code(self.spec, cluster)]
+        if len(easy) < 2:
+            return clusters
+        plant = build_plant(self.spec, groups=[index for cluster in easy for index in cluster])
+        experiment = plan(plant, schedule, 1.0, self.spec.seed)
+        firsts = [0, *accumulate(_size(self.spec, cluster) for cluster in easy[:-1])]
+        recorder = Recorder(experiment, precise, firsts)
+        signals = self._record(recorder)
+        kept = {index for k in np.flatnonzero(~recorder.lost) for index in easy[k]}
+        self._keep([part for part in plant.parts if part.index in kept], experiment, signals)
+        return [cluster for cluster in clusters if cluster[0] not in kept]
+
+    def alone(self, cluster: Cluster, planned: Schedule, precise: bool) -> None:
+        """Record one cluster, more gently or in shorter runs for as long as it blows up."""
+        plant = build_plant(self.spec, self.allow_code, cluster)
+        shortest = 1 + precise * max(part.group.history for part in plant.parts)
+        schedule, gentleness, first_failure = planned, 1.0, None
         while True:
-            experiment = _plan(plant, schedule, gentleness, spec.seed)
+            experiment = plan(plant, schedule, gentleness, self.spec.seed)
             try:
-                states, slopes = experiment.record(precise)
+                signals = self._record(Recorder(experiment, precise))
                 break
             except BlowUp as failure:
                 first_failure = first_failure or failure
-                schedule, gentleness = _retreat(schedule, gentleness, failure.reached)
+                attempt = schedule, gentleness, failure.reached
+                schedule, gentleness = (
+                    _retreat_map(*attempt, shortest) if plant.discrete else _retreat(*attempt)
+                )
                 if failure.hopeless or gentleness < _GENTLEST:
-                    raise _give_up(spec, plant, failure) from None
-    recordings = tuple(_log(part, experiment, states, slopes, spec.seed) for part in plant.parts)
-    notes = []
-    if first_failure is not None:
-        changes = [f"inputs and starts {1 / gentleness:g} times gentler"] * (gentleness < 1)
-        changes += [f"{schedule.runs} shorter runs"] * (schedule != planned)
-        label = spec.network.label(int(plant.members[first_failure.row]))
-        notes.append(
-            f"The trajectory of {label} blew up at sample {first_failure.reached + 1}, so it was "
-            f"discarded and the data collected again with {' and '.join(changes)}."
-        )
-    return Collected(recordings, tuple(notes), samples < most)
-
-
-def _most_samples(spec: Spec, plant: Plant) -> int:
-    signals = sum(g.count * (2 * len(g.states) + len(g.inputs)) for g in spec.network.groups)
-    room = min(limits.SAMPLE_VALUES // signals, limits.SIMULATED_SAMPLES)
-    cap = min(part.simulation.max_samples for part in plant.parts)
-    return max(plant.parts[0].simulation.samples, min(cap, room))
-
-
-def _plan(plant: Plant, schedule: Schedule, gentleness: float, seed: int) -> Experiment:
-    starts = np.repeat(plant.state_offset[None], schedule.runs, axis=0)
-    inputs = np.repeat(plant.input_offset[None], schedule.samples, axis=0)
-    for part in plant.parts:
-        count, n, m = part.group.count, len(part.group.states), len(part.group.inputs)
-        box = gentleness * np.array(part.simulation.initial_state)
-        rng = stream(seed, part.index, "starts")
-        starts[:, part.rows, :n] += box * symmetric(rng, schedule.runs, count, n)
-        if m:
-            amplitude = part.simulation.input_amplitude or choose_amplitude(
-                part, schedule, box, seed
+                    raise _give_up(self.spec, plant, failure) from None
+        self._keep(plant.parts, experiment, signals)
+        if first_failure is not None:
+            changes = [f"inputs and starts {1 / gentleness:g} times gentler"] * (gentleness < 1)
+            changes += [f"{schedule.runs} shorter runs"] * (schedule != planned)
+            label = self.spec.network.label(int(plant.members[first_failure.row]))
+            self.notes.append(
+                f"The trajectory of {label} blew up at sample {first_failure.reached + 1}, so it "
+                f"was discarded and the data collected again with {' and '.join(changes)}."
             )
-            rng = stream(seed, part.index, "inputs")
-            signal = excitation(rng, schedule.samples, schedule.run_length, count, m)
-            inputs[:, part.rows, :m] += gentleness * np.array(amplitude) * signal
-    return Experiment(plant, schedule, starts, inputs)
+
+    def _keep(
+        self, parts: Sequence[Part], experiment: Experiment, signals: tuple[Floats, Floats]
+    ) -> None:
+        self.recordings += [log(part, experiment, *signals, self.spec.seed) for part in parts]
+        self.done += experiment.schedule.samples * sum(part.group.count for part in parts)
+
+    def _record(self, recorder: Recorder) -> tuple[Floats, Floats]:
+        members = recorder.experiment.plant.graph.size
+        every = max(1, self.total // (200 * members))
+
+        def count(samples: int) -> None:
+            if self.progress is not None and samples % every == 0:
+                self.progress(self.done + samples * members, self.total)
+
+        return recorder.record(count, true_states(self.follow, recorder.experiment, self.spec.seed))
+
+
+def _size(spec: Spec, cluster: Cluster) -> int:
+    return sum(spec.network.groups[index].count for index in cluster)
+
+
+def _runs_code(spec: Spec, cluster: Cluster) -> bool:
+    sources = (spec.sources[index] for index in cluster)
+    return any(isinstance(s, Simulation) and isinstance(s.dynamics, BlackBox) for s in sources)
 
 
 def _retreat(schedule: Schedule, gentleness: float, reached: int) -> tuple[Schedule, float]:
@@ -110,6 +160,16 @@ def _retreat(schedule: Schedule, gentleness: float, reached: int) -> tuple[Sched
     return schedule, gentleness / (32 if gentleness < _DESPERATE else 2 if nearly else 4)
 
 
+def _retreat_map(
+    schedule: Schedule, gentleness: float, reached: int, shortest: int
+) -> tuple[Schedule, float]:
+    """The same for a map, which can escape in a few steps, and whose every step is exact."""
+    runs = schedule.samples // max(reached // 2, shortest)
+    if runs > schedule.runs and reached >= shortest:
+        return replace(schedule, runs=runs), gentleness
+    return schedule, gentleness / (32 if gentleness < _DESPERATE else 4)
+
+
 def _give_up(spec: Spec, plant: Plant, failure: BlowUp) -> DdgasError:
     label = spec.network.label(int(plant.members[failure.row]))
     if failure.reached == 0:
@@ -121,35 +181,7 @@ def _give_up(spec: Spec, plant: Plant, failure: BlowUp) -> DdgasError:
         )
     return PoorData(
         f"The trajectory of {label} blows up, or is too fast to follow, by sample "
-        f"{failure.reached + 1}, even with inputs and starts a million times gentler. Shorten "
-        "`step`, lower `initial_state` and `input_amplitude`, and check that the plant rests at "
-        "its operating point."
-    )
-
-
-def _log(
-    part: Part, experiment: Experiment, states: Floats, slopes: Floats, seed: int
-) -> Recording:
-    """What the group's sensors would have written."""
-    group, noise, schedule = part.group, part.group.noise, experiment.schedule
-
-    def own(values: Floats, channels: int) -> Floats:
-        return values[:, part.rows, :channels].swapaxes(0, 1).copy()
-
-    x, u = own(states, len(group.states)), own(experiment.inputs, len(group.inputs))
-    dx = own(slopes, len(group.states)) if part.simulation.derivatives else None
-    if part.simulation.add_noise:
-        if noise.state is not None:
-            x += np.array(noise.state) * symmetric(
-                stream(seed, part.index, "state noise"), *x.shape
-            )
-        if dx is not None and (noise.derivative or noise.energy):
-            dx += derivative_noise(stream(seed, part.index, "derivative noise"), noise, dx.shape)
-    return Recording(
-        first=group.first,
-        states=Signal.of_doubles(x),
-        inputs=Signal.of_doubles(u),
-        derivatives=None if dx is None else Signal.of_doubles(dx),
-        time=schedule.position * schedule.step,
-        run=schedule.run,
+        f"{failure.reached + 1}, even with inputs and starts a million times gentler. "
+        f"{'Lower' if plant.discrete else 'Shorten `step`, lower'} `initial_state` and "
+        "`input_amplitude`, and check that the plant rests at its operating point."
     )

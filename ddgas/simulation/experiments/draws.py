@@ -1,11 +1,11 @@
-"""Everything random: parameters, starts, input signals and noise."""
+"""Everything random: parameters, starts, input signals, disturbances and noise."""
 
 from collections.abc import Mapping
 
 import numpy as np
 
 from ddgas.model.arrays import Floats
-from ddgas.model.group import Noise
+from ddgas.model.group import Disturbance, Noise
 from ddgas.sources.spec.simulation import Parameter, Uniform
 
 Parameters = Mapping[str, float | Floats]
@@ -53,6 +53,21 @@ def excitation(
         signal += slow[np.arange(samples) // hold]
         components, hold = components + 1, hold * _SLOWER
     return signal if components == 1 else np.clip(signal / np.sqrt(components), -1.0, 1.0)
+
+
+def disturbance(
+    rng: np.random.Generator, bounds: Disturbance, shape: tuple[int, int], steps: int
+) -> Floats:
+    """A disturbance (samples, members, states) within its bounds, for `shape` (samples, members).
+
+    The bound on its root mean square holds over any `steps` or more of the samples, since a fit
+    cannot use the ends of a run.
+    """
+    unit = symmetric(rng, *shape, len(bounds.max))
+    if bounds.rms is None:
+        return unit * np.array(bounds.max)
+    allowed = 0.99 * np.array(bounds.rms) * np.sqrt(max(steps, 1) / (unit * unit).sum(axis=0))
+    return unit * np.minimum(bounds.max, allowed)
 
 
 def derivative_noise(rng: np.random.Generator, noise: Noise, shape: tuple[int, ...]) -> Floats:

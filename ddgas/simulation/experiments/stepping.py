@@ -1,6 +1,7 @@
-"""From one sample to the next, by classical Runge-Kutta in equal substeps."""
+"""From one sample to the next, by classical Runge-Kutta in equal substeps, or by a map."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -23,12 +24,20 @@ class Interval:
     plant: Plant
     step: float
     x: Floats
-    slope: Floats  # x' at the start
     u: Floats
-    change: Floats | None  # None if every input is held
+    change: Floats | None = None  # None if every input is held
+    disturbance: Floats | None = None  # held
+    stop_at_overflow: bool = False  # for a linked network, which one member's overflow dooms
+
+    @cached_property
+    def slope(self) -> Floats:
+        """x' at the start; in discrete time, the next state."""
+        return self._rhs(self.x, self.u)
 
     def cross(self, substeps: int, precise: bool) -> tuple[Floats, Floats]:
         """The states at the end, and each one's error as a multiple of what a size of 1 allows."""
+        if self.plant.discrete:
+            return self.slope, np.zeros_like(self.x)
         end, last = self._integrate(substeps)
         if precise:
             finer, _ = self._integrate(2 * substeps)
@@ -39,14 +48,17 @@ class Interval:
 
     def final_slope(self, end: Floats) -> Floats:
         """x' just before the next sample."""
-        return self.plant.rhs(end, self._input(1.0))
+        return self._rhs(end, self._input(1.0))
+
+    def _rhs(self, x: Floats, u: Floats) -> Floats:
+        undisturbed = self.plant.rhs(x, u)
+        return undisturbed if self.disturbance is None else undisturbed + self.disturbance
 
     def _input(self, share: float) -> Floats:
         return self.u if self.change is None else self.u + share * self.change
 
     def _integrate(self, substeps: int) -> tuple[Floats, Floats]:
-        rhs, x, h = self.plant.rhs, self.x, self.step / substeps
-        linked = len(self.plant.graph.source) > 0
+        rhs, x, h = self._rhs, self.x, self.step / substeps
         k1 = k4 = self.slope
         for done in range(substeps):
             if done:
@@ -56,8 +68,7 @@ class Interval:
             k3 = rhs(x + (h / 2) * k2, middle)
             k4 = rhs(x + h * k3, self._input((done + 1) / substeps))
             x = x + (h / 6) * (k1 + k4 + 2.0 * (k2 + k3))
-            # Overflow in a linked network dooms the attempt, and would spread from its origin.
-            if linked and done % _CHECK_EVERY == 1 and not np.isfinite(x).all():
+            if self.stop_at_overflow and done % _CHECK_EVERY == 1 and not np.isfinite(x).all():
                 break
         return x, k4
 
