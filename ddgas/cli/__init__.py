@@ -13,6 +13,7 @@ import click
 from ddgas import __version__
 from ddgas.cli.common import example, print_failure
 from ddgas.errors import DdgasError, EnvironmentProblem, InputError
+from ddgas.runtime.streams import guard_streams
 
 _INTERRUPTED = 130
 
@@ -23,7 +24,7 @@ _INTERRUPTED = 130
 )
 @click.version_option(__version__, prog_name="ddgas")
 def ddgas() -> None:
-    """Design controllers for a network of unknown polynomial systems from recorded data, and
+    """Design controllers for a network of unknown systems from recorded data, and
     prove the network stable.
 
     Exit codes: 0 proved; 1 not proved, below the required level, or certificate false;
@@ -41,9 +42,7 @@ def main() -> NoReturn:
     # The matrices are tiny: BLAS threads only slow them, and work is split by process instead.
     for variable in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"):
         os.environ.setdefault(variable, "1")
-    for stream in (sys.stdout, sys.stderr):
-        if hasattr(stream, "reconfigure"):
-            stream.reconfigure(errors="backslashreplace")
+    guard_streams()
     gc.set_threshold(100_000)  # millions of short-lived lists, none of them in a cycle
     # CI cancels a job with SIGTERM; unwinding as for Ctrl-C removes unfinished files.
     signal.signal(signal.SIGTERM, signal.default_int_handler)

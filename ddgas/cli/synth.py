@@ -26,7 +26,7 @@ from ddgas.cli import common
     "--solver",
     type=click.Choice(["auto", "mosek", "cvxopt", "clarabel"]),
     default="auto",
-    help="Default: auto, which is MOSEK if a licence checks out and Clarabel otherwise.",
+    help="Default: auto, which is Clarabel, with MOSEK for hard programs if it has a licence.",
 )
 @common.require_option
 @common.jobs_option

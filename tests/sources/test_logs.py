@@ -217,7 +217,7 @@ def test_archives_that_are_refused(tmp_path, monkeypatch):
         "nan.npz": r"'u', entry \(3\)",
         "big.npz": "unpacks to more",
         "big.mat": "unpacks to more",
-        "new.mat": "v7.3.*'-v7'",
+        "new.mat": "damaged",
         "cut.npz": "damaged",
     }.items():
         with pytest.raises(InputError, match=message):

@@ -14,6 +14,7 @@ from typing import Any
 from ddgas.errors import EnvironmentProblem, InputError, missing_extra
 from ddgas.model.work import Mapper
 from ddgas.runtime.parallel import remote
+from ddgas.runtime.parallel.versions import version_mismatch
 from ddgas.runtime.parallel.window import in_order
 
 try:
@@ -53,6 +54,7 @@ class _Cluster:
         self.client, self.address, self.patience = client, address, patience
         self.executor = client.get_executor(pure=False)
         self.threads, self.counted = 0, monotonic()
+        self.mismatch = version_mismatch(address, patience)
 
     def map(self, function: Callable[[Any], Any], tasks: Iterable[Any]) -> Iterator[Any]:
         futures = (self._submit(remote.pack(function, task)) for task in tasks)
@@ -96,9 +98,14 @@ class _Cluster:
                 raise self._scheduler_lost() from error
             if failure is None:
                 return remote.unpack(future.result())
+            if self.mismatch and not isinstance(failure, ImportError):
+                raise self.mismatch from failure
             raise _explain(failure) from failure
 
     def _scheduler_lost(self) -> EnvironmentProblem:
+        # A scheduler drops a client whose messages it cannot decode, but still answers others.
+        if self.mismatch and version_mismatch(self.address, self.patience):
+            return self.mismatch
         return EnvironmentProblem(
             f"the scheduler at {self.address} stopped answering. Restart it with `dask scheduler` "
             f"and run again to resume; if it is only slow, set {_PATIENCE} to the seconds to wait."
@@ -109,6 +116,8 @@ def _connect(address: str, patience: float) -> Any:
     try:
         return distributed.Client(address, timeout=patience, set_as_default=False)
     except Exception as error:
+        if mismatch := version_mismatch(address, min(patience, 1.0)):
+            raise mismatch from error
         raise EnvironmentProblem(
             f"no Dask scheduler answered at {address} ({str(error) or 'timed out'}). Start one "
             "with `dask scheduler` and give the address that it prints, or leave out --scheduler."

@@ -22,7 +22,15 @@ from ddgas.runtime.parallel import keep_freed_memory
 from ddgas.runtime.parallel.slots import Slots
 from ddgas.runtime.parallel.window import TASKS_PER_WORKER, in_order
 
+_MOST_ON_WINDOWS = 61  # one process can wait on 63 handles, and the pool needs two
 _worker = SimpleNamespace(busy=False, dismissed=False, slots=None)
+
+_DIED = "a worker process died, perhaps for lack of memory. Run again, with fewer --jobs."
+_NEVER_STARTED = (
+    "the worker processes could not start. Each one imports the main script again, so a script "
+    'must be a file, and call ddgas only under `if __name__ == "__main__":`. Add that line, or '
+    "pass jobs=1."
+)
 
 
 @contextmanager
@@ -31,6 +39,8 @@ def pool_mapper(jobs: int, preload: tuple[str, ...] = ()) -> Iterator[Mapper]:
 
     Workers import the `preload` modules while the caller is still busy with its own work.
     """
+    if sys.platform == "win32":
+        jobs = min(jobs, _MOST_ON_WINDOWS)
     # Forking spares each worker its imports, but is safe only before any thread has started.
     can_fork = sys.platform == "linux" and threading.active_count() == 1
     context = multiprocessing.get_context("fork" if can_fork else "spawn")
@@ -52,16 +62,26 @@ def pool_mapper(jobs: int, preload: tuple[str, ...] = ()) -> Iterator[Mapper]:
         return in_order((submit(function, task) for task in tasks), lambda: jobs, result)
 
     with dismissal, dismiss:
+        greeting = _start_workers(pool)
         try:
-            pool.submit(int)  # starts the workers
             yield mapper
         except BrokenProcessPool as error:
-            raise EnvironmentProblem(
-                "a worker process died, perhaps for lack of memory. Run again, with fewer --jobs."
-            ) from error
+            started = can_fork or greeting.exception() is None
+            raise EnvironmentProblem(_DIED if started else _NEVER_STARTED) from error
         finally:
             dismiss.send(None)
             pool.shutdown(cancel_futures=True)
+
+
+def _start_workers(pool: ProcessPoolExecutor) -> Future[int]:
+    """An empty task, which is finished once any worker has got through its start."""
+    try:
+        return pool.submit(int)
+    except RuntimeError:
+        if multiprocessing.current_process().name == "MainProcess":
+            raise
+        # This is itself a new worker, running a script with no guard. Its parent explains that.
+        raise SystemExit(1) from None
 
 
 def _start(dismissal: Connection, slots: Slots, preload: tuple[str, ...]) -> None:

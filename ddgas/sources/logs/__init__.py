@@ -1,8 +1,8 @@
 """Reading logged trajectories from the files people have; docs/logs.md is the reference.
 
-A file is decoded (text), cut into a table (layout, table, numerals) or opened as variables
-(archive), searched for a group's signals (signals, columns, matrices), given a clock (timing,
-dates) and a rounding bound (precision, digits), and returned as recordings (reading).
+A file becomes a table (text, workbook, parquet; layout, rows, table) or a set of variables
+(archive, matlab). A group's signals are found in it (signals, columns, matrices), given a clock
+(timing) and a rounding bound (precision), thinned (sampling), and returned as recordings (reading).
 """
 
 from importlib import import_module

@@ -1,12 +1,8 @@
 """The variables of a NumPy .npz or .npy file or a MATLAB .mat file."""
 
 import io
-import struct
-import warnings
 import zipfile
-import zlib
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -17,14 +13,13 @@ from numpy.typing import NDArray
 from ddgas import limits
 from ddgas.errors import InputError
 from ddgas.model.arrays import Floats
+from ddgas.sources.logs.binary import Loaders, check_unpacked, decoding
+from ddgas.sources.logs.matlab import open_mat
 from ddgas.sources.logs.names import indexed
 from ddgas.sources.logs.sheet import Place
 from ddgas.sources.logs.text import read_bytes
 
 SUFFIXES = (".npz", ".npy", ".mat")
-_MAT_COMPRESSED = 15  # the tag of a zlib-compressed element
-
-Loaders = dict[str, Callable[[], Any]]
 
 
 class Archive:
@@ -33,9 +28,9 @@ class Archive:
     def __init__(self, path: Path) -> None:
         self.path = path
         content = read_bytes(path, limits.LOG_BYTES)
-        with _decoding(str(path)):
+        with decoding(str(path)):
             is_mat = path.suffix.lower() == ".mat"
-            loaders = _open_mat(path, content) if is_mat else _open_numpy(path, content)
+            loaders = open_mat(path, content) if is_mat else _open_numpy(path, content)
         self.header = tuple(loaders)
         self.names = indexed(self.header)
         self._loaders = list(loaders.values())
@@ -92,7 +87,7 @@ class Archive:
 
     def _raw(self, variable: int) -> NDArray[Any]:
         if variable not in self._arrays:
-            with _decoding(self.label(variable)):
+            with decoding(self.label(variable)):
                 self._arrays[variable] = np.atleast_1d(self._loaders[variable]())
         return self._arrays[variable]
 
@@ -105,79 +100,14 @@ class Archive:
         return values.ravel()
 
 
-@contextmanager
-def _decoding(name: str) -> Iterator[None]:
-    try:
-        yield
-    except InputError:
-        raise
-    except Exception as error:  # the decoders raise a dozen types for a damaged file
-        if "pickle" in str(error):
-            raise InputError(
-                f"{name} holds pickled Python objects, which can run code and are never loaded. "
-                "Save plain numeric arrays."
-            ) from error
-        raise InputError(
-            f"{name} is damaged, or not what its ending says ({error}). Save it again."
-        ) from error
-
-
-def _check_unpacked(path: Path, size: int) -> None:
-    if size > limits.LOG_BYTES:
-        raise InputError(
-            f"{path} unpacks to more than the limit of {limits.LOG_BYTES:,} bytes. "
-            "Save only the variables that are needed."
-        )
-
-
 def _open_numpy(path: Path, content: bytes) -> Loaders:
     read = partial(np.lib.format.read_array, allow_pickle=False)
     if content.startswith(np.lib.format.MAGIC_PREFIX):
         return {path.stem: lambda: read(io.BytesIO(content))}
     archive = zipfile.ZipFile(io.BytesIO(content))
     # zipfile stops at an entry's declared size, so the declared sizes bound the real ones.
-    _check_unpacked(path, sum(entry.file_size for entry in archive.infolist()))
+    check_unpacked(path, sum(entry.file_size for entry in archive.infolist()))
     return {
         name.removesuffix(".npy"): partial(lambda entry: read(archive.open(entry)), name)
         for name in archive.namelist()
     }
-
-
-def _open_mat(path: Path, content: bytes) -> Loaders:
-    if content.startswith((b"MATLAB 7.3", b"\x89HDF", b"# Created by Octave")):
-        kind = "Octave's text format" if content.startswith(b"#") else "the HDF5-based format v7.3"
-        raise InputError(
-            f"{path} is in {kind}, which ddgas does not read. "
-            f"Load it and save it again with: save('{path.name}', '-v7')"
-        )
-    _check_mat_size(path, content)
-    from scipy.io import loadmat  # slow to import, and most logs are text
-
-    with warnings.catch_warnings():
-        warnings.simplefilter("error")  # SciPy only warns of a duplicate or unreadable variable
-        warnings.filterwarnings("ignore", message='Duplicate variable name "None"')  # objects
-        variables = loadmat(io.BytesIO(content), simplify_cells=True)
-    variables = {name: value for name, value in variables.items() if not name.startswith("__")}
-    return {name: partial(np.asarray, value) for name, value in _fields(variables, "")}
-
-
-def _fields(variables: Mapping[str, Any], prefix: str) -> Iterator[tuple[str, Any]]:
-    for name, value in variables.items():
-        if isinstance(value, Mapping):
-            yield from _fields(value, f"{prefix}{name}.")
-        else:
-            yield prefix + name, value
-
-
-def _check_mat_size(path: Path, content: bytes) -> None:
-    """Add up the sizes that compressed variables declare, which SciPy allocates unasked."""
-    order = {b"IM": "<", b"MI": ">"}.get(content[126:128])
-    position, total = 128, 0
-    while order and position + 8 <= len(content):
-        tag, size = struct.unpack_from(f"{order}II", content, position)
-        position += 8
-        if tag == _MAT_COMPRESSED:
-            head = zlib.decompressobj().decompress(content[position : position + 1024], 8)
-            total += struct.unpack(f"{order}II", head)[1]
-            _check_unpacked(path, total)
-        position += size

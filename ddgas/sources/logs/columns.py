@@ -35,6 +35,8 @@ def plan_columns(log: Log, signals: Signals, members: range, wide: bool) -> Plan
                     raise finder.missing(signal, index, advice)
                 columns.append(column)
     time, run = finder.find(TIME, members[0]), finder.find(RUN, members[0])
+    if time is None and group.discrete:
+        time = finder.unusual_clock()
     integrated = not group.discrete and len(own[0]) == len(signals.own)
     if integrated and time is None and signals.source.step is None:
         advice = f"With no d{group.states[0]} logged, time stamps or a `step` are needed. "

@@ -3,10 +3,12 @@
 import numpy as np
 
 from ddgas.errors import InputError
-from ddgas.sources.logs.names import split_unit
+from ddgas.sources.logs.names import key, split_unit
 from ddgas.sources.logs.opening import Log
 from ddgas.sources.logs.signals import RUN, TIME, Signals
 from ddgas.sources.logs.table import Table
+
+_CLOCK_WORDS = {"time", "elapsed", "stamp", "tout", "seconds", "millis", "micros"}
 
 
 class Finder:
@@ -17,12 +19,14 @@ class Finder:
         self.taken: dict[int, tuple[str, int]] = {}
 
     def require(self, signal: str, index: int) -> int:
+        """The column of a signal of the group's member `index`."""
         column = self.find(signal, index)
         if column is None:
             raise self.missing(signal, index)
         return column
 
     def find(self, signal: str, index: int) -> int | None:
+        """Like `require`, but None for a signal that is absent and not under `columns`."""
         mapped = self.signals.mapped.get(signal)
         if isinstance(mapped, int):
             column: int | None = self._by_number(signal, mapped)
@@ -34,7 +38,19 @@ class Finder:
             self._claim(column, signal, index)
         return column
 
+    def unusual_clock(self) -> int | None:
+        """A rising column with a name such as `sampling_time`, in a table that has no usual one.
+
+        Discrete time needs no stamps, but uneven ones must not pass unseen.
+        """
+        log = self.log
+        if not isinstance(log, Table):
+            return None
+        named = (k for k, name in enumerate(log.header) if _CLOCK_WORDS & set(key(name)))
+        return next((k for k in named if k not in self.taken and _is_clock(log, k)), None)
+
     def missing(self, signal: str, index: int, advice: str = "") -> InputError:
+        """The error for a signal that was not found."""
         several = self.wide and self.signals.group.count > 1 and signal not in (TIME, RUN)
         if isinstance(self.log, Table) and not self.log.header and signal in self.signals.own:
             return _ask_for_numbers(self.log, self.signals, several)
@@ -81,10 +97,10 @@ class Finder:
                 found.setdefault(column, name)
         if len(found) > 1:
             first, second = (log.header[column] for column in list(found)[:2])
-            key = self.signals.key_of(signal)
+            wanted = self.signals.key_of(signal)
             raise InputError(
-                f"{log.path}: {first!r} and {second!r} could both be {key}. "
-                f'Choose with columns: {{{key}: "{first}"}}.'
+                f"{log.path}: {first!r} and {second!r} could both be {wanted}. "
+                f'Choose with columns: {{{wanted}: "{first}"}}.'
             )
         return next(iter(found), None)
 
@@ -132,4 +148,7 @@ def _ask_for_numbers(table: Table, signals: Signals, several: bool) -> InputErro
 def _is_clock(table: Table, column: int) -> bool:
     if not table.is_numeric(column):
         return ":" in table.first_row[column]
-    return bool((np.diff(table.numbers([column])[:, 0]) > 0).all())
+    try:
+        return bool((np.diff(table.numbers([column])[:, 0]) > 0).all())
+    except InputError:
+        return False

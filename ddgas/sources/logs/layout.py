@@ -56,6 +56,13 @@ def split(line: str, delimiter: str) -> list[str]:
     return cells
 
 
+def find_layout(path: Path, lines: list[str], expect: Sequence[str], delimiters: str) -> Layout:
+    """The layout of a table with some expected names, or with none, of a block of numbers."""
+    if expect:
+        return find_header(path, lines, expect, delimiters)
+    return find_numbers(path, lines, delimiters)
+
+
 def find_header(path: Path, lines: list[str], expect: Sequence[str], delimiters: str) -> Layout:
     """The layout whose header is the early line with the most of the expected names."""
     wanted = frozenset(map(key, expect))

@@ -13,6 +13,7 @@ Key = tuple[str, ...]
 
 # Primes, carets and slashes are kept: x1', x1^2 and x1/2 are not x1 or x1_2.
 _TOKEN = re.compile(r"[0-9]+|[^\W\d_]+|^-|[^\s\w.:()\[\]\-\u200b\ufeff]")
+_CELL = re.compile(r"\{([0-9]+)\}")
 _UNIT = re.compile(r"(.*\S)\s*[(\[]([^()\[\]]*)[)\]]\s*")
 
 
@@ -56,8 +57,11 @@ class Names:
         loose, bare = self._loose.get(wanted, []), self._bare.get(wanted, [])
         exact = [k for k in loose if self.names[k] == name]
         found = exact or [k for k in bare if split_unit(self.names[k])[0] == name] or bare or loose
-        # A header loses its comment mark, as in ROS's %time, and a lone struct has no (1).
-        plainer = name if found else name.lstrip("%#/ ").replace("(1).", ".")
+        # A header loses its comment mark, as in ROS's %time, cells are listed as C(1) for
+        # C{1}, and a struct array of one element has no (1).
+        plainer = name if found else _CELL.sub(r"(\1)", name.lstrip("%#/ "))
+        if plainer == name and not found:
+            plainer = name.replace("(1).", ".", 1)
         return found if plainer == name else self.matches(plainer)
 
     def find(self, name: str, place: str) -> int | None:

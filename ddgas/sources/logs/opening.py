@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from ddgas import limits
+from ddgas.sources.logs import parquet, workbook
 from ddgas.sources.logs.archive import SUFFIXES, Archive
 from ddgas.sources.logs.source import DataSource
 from ddgas.sources.logs.table import Table, read_table
@@ -23,7 +24,10 @@ def open_log(path: Path, source: DataSource, expect: Sequence[str], shared: bool
         return _parse(path, source, expect)
     status = check_file(path, limits.LOG_BYTES)
     version = (status.st_dev, status.st_ino, status.st_size, status.st_mtime_ns, status.st_ctime_ns)
-    key = (path, *version, source.encoding, source.delimiter, source.decimal, bool(expect))
+    options = (source.encoding, source.delimiter, source.decimal, source.sheet)
+    # In a workbook, the expected names also choose the sheet.
+    chooses_sheet = path.suffix.lower() in workbook.SUFFIXES and source.sheet is None
+    key = (path, *version, *options, tuple(expect) if chooses_sheet else bool(expect))
     log = _recent.pop(key, None)
     # Another group's names may have picked another line as the header.
     if log is None or (expect and not any(map(log.names.matches, expect))):
@@ -45,6 +49,10 @@ def forget_files() -> None:
 def _parse(path: Path, source: DataSource, expect: Sequence[str]) -> Log:
     if path.suffix.lower() in SUFFIXES:
         return Archive(path)
+    if path.suffix.lower() in parquet.SUFFIXES:
+        return parquet.read_parquet(path)
+    if workbook.is_workbook(path):
+        return workbook.read_workbook(path, source, expect)
     return read_table(
         path, expect, encoding=source.encoding, delimiter=source.delimiter, decimal=source.decimal
     )

@@ -161,10 +161,13 @@ class _Reader:
             self._clocks[run] = (given, read_clock(sheet, self.source))
         clock = self._clocks[run][1]
         if clock.rows is not None:
-            if clock.time is None and not self.group.discrete:
+            counts_rows = self.group.discrete and all(
+                e.is_integer() for e in self.source.span or ()
+            )
+            if clock.time is None and not counts_rows:
                 raise InputError(
                     f"{sheet.place.name} has no times for `span` to choose from. Add `step`, or "
-                    "log the time."
+                    'name the stamps with columns: {t: "their header"}.'
                 )
             sheet = sheet.only(clock.rows)
         files = ((sheet.place, sheet.states.shape[1]),)

@@ -27,16 +27,15 @@ def _thinned(recording: Recording, group: SubsystemGroup) -> Recording:
     position = np.arange(recording.length) - np.searchsorted(run, run)
     rows = np.flatnonzero(position % every == 0)
     run_end = np.searchsorted(run, run[rows], side="right") - 1
-    whole_rows = every if group.discrete and recording.derivatives is not None else every + 1
-    if rows[0] + whole_rows - 1 > run_end[0] and len(rows) == run[-1] + 1:
+    if group.discrete:  # a row is kept with the inputs of its whole step
+        rows = rows[rows + every - 1 <= run_end]
+    if len(rows) < 2:
         raise InputError(
-            f"{recording.where(recording.first, int(run_end[0]))} ends a run that is shorter than "
-            f"one step of every: {every}. Lower `every`, or use a longer log."
+            f"{recording.where(recording.first, recording.length - 1)}: every: {every} leaves "
+            f"{len(rows)} of the {recording.length} samples. Lower `every`, or use a longer log."
         )
     derivatives = recording.derivatives
-    if group.discrete and derivatives is not None:  # the next state ends the last row of a step
-        whole = rows + every - 1 <= run_end
-        rows, run_end = rows[whole], run_end[whole]
+    if group.discrete and derivatives is not None:  # the next state is that of the step's last row
         derivatives = _at(derivatives, rows + every - 1)
     elif derivatives is not None:
         derivatives = _at(derivatives, rows)
@@ -46,7 +45,7 @@ def _thinned(recording: Recording, group: SubsystemGroup) -> Recording:
     kept = replace(
         recording,
         states=_at(recording.states, rows),
-        inputs=_mean(inputs, rows, run_end, every) if group.discrete else _at(inputs, rows),
+        inputs=_mean(inputs, rows, every) if group.discrete else _at(inputs, rows),
         derivatives=derivatives,
         time=None if recording.time is None else recording.time[rows],
         run=np.unique(run[rows], return_inverse=True)[1],
@@ -58,8 +57,8 @@ def _at(signal: Signal, rows: Ints) -> Signal:
     return replace(signal, values=np.ascontiguousarray(signal.values[:, rows]))
 
 
-def _mean(inputs: Signal, rows: Ints, run_end: Ints, every: int) -> Signal:
-    """The mean of `every` rows from each of `rows`; past its run's end, the last row stands in.
+def _mean(inputs: Signal, rows: Ints, every: int) -> Signal:
+    """The mean of `every` rows from each of `rows`.
 
     The mean of rounded values is off by at most relative * mean|u| + absolute, and mean|u| may
     exceed |mean u|. The sum is taken in a fixed order, so every processor gives the same bits.
@@ -67,7 +66,7 @@ def _mean(inputs: Signal, rows: Ints, run_end: Ints, every: int) -> Signal:
     first = inputs.values[:, rows]
     change, size = np.zeros_like(first), np.abs(first)
     for offset in range(1, every):
-        later = inputs.values[:, np.minimum(rows + offset, run_end)]
+        later = inputs.values[:, rows + offset]
         change += later - first
         size += np.abs(later)
     mean = first + change / every

@@ -17,8 +17,7 @@ from ddgas.sources.logs import numerals
 from ddgas.sources.logs.layout import (
     DELIMITERS,
     Layout,
-    find_header,
-    find_numbers,
+    find_layout,
     is_units,
     split,
 )
@@ -44,10 +43,7 @@ def read_table(
     With nothing expected, the table is a block of numbers and its header is optional.
     """
     lines = read_text(path, limits.LOG_BYTES, encoding).split("\n")
-    delimiters = delimiter or DELIMITERS
-    if expect:
-        return Table(path, lines, find_header(path, lines, expect, delimiters), decimal)
-    return Table(path, lines, find_numbers(path, lines, delimiters), decimal)
+    return Table(path, lines, find_layout(path, lines, expect, delimiter or DELIMITERS), decimal)
 
 
 class Table:
@@ -124,7 +120,7 @@ class Table:
         return all(cells[column].lower() in ("", "nan") for column in columns)
 
     def numbers(self, columns: Sequence[int], length: int | None = None) -> Floats:
-        """Some columns of the first `length` rows, as an array (rows, columns) of finite numbers."""
+        """Some columns of the first `length` rows, as finite numbers (rows, columns)."""
         values = self._parse(columns) if self._grid is None else self._grid[:, columns]
         if values is not None and np.isfinite(values[:length]).all():
             return values[:length]

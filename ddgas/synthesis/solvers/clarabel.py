@@ -7,10 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from ddgas.model.arrays import Floats
+from ddgas.model.arrays import Bools, Floats
 from ddgas.synthesis.solvers.program import Program
 
 _SMALL_BLOCK = 12  # past this, a supernodal factorisation pays for its set-up
+_SOLVED = ("Solved", "AlmostSolved")
 _NO_SOLUTION = ("PrimalInfeasible", "AlmostPrimalInfeasible")
 
 
@@ -22,6 +23,10 @@ class Clarabel:
 
     def solve(self, program: Program) -> Floats:
         """See `Solver`."""
+        return self.attempt(program)[0]
+
+    def attempt(self, program: Program) -> tuple[Floats, Bools]:
+        """The solutions, and the members on which it stalled: neither solved nor infeasible."""
         import clarabel
 
         packed = np.concatenate([_packed(block) for block in program.blocks], -1)
@@ -31,6 +36,7 @@ class Clarabel:
         linear = [0.0] * len(program.weights)
         settings = _settings(clarabel, max(sizes))
         solutions = np.full((len(packed), len(linear)), np.nan)
+        stalled = np.zeros(len(packed), dtype=bool)
         for member in np.flatnonzero(np.isfinite(packed).all((1, 2))):
             constant, columns = packed[member, 0].tolist(), _columns(-packed[member, 1:])
             try:
@@ -41,10 +47,11 @@ class Clarabel:
                 # A failed factorisation is a Rust panic, whose class cannot be imported.
                 if type(error).__name__ != "PanicException":
                     raise
+                stalled[member] = True
                 continue
-            if str(result.status) not in _NO_SOLUTION:
-                solutions[member] = result.x
-        return solutions
+            if (status := str(result.status)) not in _NO_SOLUTION:
+                solutions[member], stalled[member] = result.x, status not in _SOLVED
+        return solutions, stalled
 
 
 def _cones(clarabel: Any, sizes: list[int]) -> list[Any]:
