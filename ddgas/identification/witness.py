@@ -20,7 +20,7 @@ def find_witness(
     """
     both = system if steps is None else _stacked(system, steps)
     if group.disturbance is not None and group.disturbance.rms is not None:
-        return _within_rms(group, both, steps or system)
+        return _within_rms(group, both, [system] if steps is None else [system, steps])
     dense, spread = least_squares(weighed(group, system), system.mask)
     plant, fitting = _sparse_witness(group, both, dense, spread)
     if (rest := np.flatnonzero(~fitting.all(1))).size:
@@ -76,28 +76,37 @@ def least_sum_of_squares(system: Equations) -> Floats:
     return plant
 
 
-def _within_rms(group: SubsystemGroup, both: Equations, steps: Equations) -> tuple[Floats, Bools]:
-    """Least squares; where that breaks `max`, the least sum of squares that keeps to it."""
-    plant = least_sum_of_squares(steps)
-    plant = settle(group, both, both.mask, plant)[0] if group.noise.energy else plant
+def _within_rms(
+    group: SubsystemGroup, both: Equations, systems: list[Equations]
+) -> tuple[Floats, Bools]:
+    """Least squares; where that breaks `max`, the least sum of squares that keeps to it.
 
-    def fitting_of(rows: slice) -> Bools:
-        within_max = fits(group, both[rows].residual(plant[rows]))
-        return within_max & fits_rms(group, steps[rows], plant[rows])
+    `systems` holds the windows and then any single steps, and `both` stacks them.
+    """
 
-    fitting = fitting_of(slice(None))
+    def fitting_of(rows: slice, plants: Floats) -> Bools:
+        within_rms = [fits_rms(group, system[rows], plants) for system in systems]
+        return fits(group, both[rows].residual(plants)) & np.all(within_rms, axis=0)
+
+    starts = [least_sum_of_squares(system) for system in systems]
+    plant, fitting = starts[0].copy(), fitting_of(slice(None), starts[0])
     for row in np.flatnonzero(~fitting.all(1)):
         one = slice(row, row + 1)
-        for k in np.flatnonzero(~fitting[row] & both.mask.any(1)):
-            plant[row, k] += _bounded_step(both[one], steps[one], plant[one], k)
-        fitting[one] = fitting_of(one)
+        for system, start in zip(systems, starts, strict=True):
+            trial = start[one].copy()
+            if group.noise.energy is not None:
+                trial = settle(group, both[one], both.mask, trial)[0]
+            for k in np.flatnonzero(~fits(group, both[one].residual(trial))[0] & both.mask.any(1)):
+                trial[0, k] += _bounded_step(both[one], system[one], trial, k)
+            mended = fitting_of(one, trial)[0] & ~fitting[row]
+            plant[row, mended], fitting[row, mended] = trial[0, mended], True
         if not fitting[row].all():
-            fitting[row + 1 :] = True
+            fitting[row + 1 :] = True  # one misfit is enough to refuse, and the rest is undecided
             break
     return plant, fitting
 
 
-def _bounded_step(both: Equations, steps: Equations, plant: Floats, k: int) -> Floats:
+def _bounded_step(both: Equations, summed: Equations, plant: Floats, k: int) -> Floats:
     """For one member's equation k: the step with the least sum of squares that keeps to `max`.
 
     In orthonormal coordinates that is the shortest a with G a >= h, which Lawson and Hanson
@@ -105,10 +114,10 @@ def _bounded_step(both: Equations, steps: Equations, plant: Floats, k: int) -> F
     """
     from scipy.optimize import nnls
 
-    assert steps.squares is not None
+    assert summed.squares is not None
     unknown, step = both.mask[k], np.zeros(plant.shape[-1])
     residual = both.residual(plant)[0, :, k]
-    back = orthonormal(steps.regressors.mid[..., unknown] * steps.squares.weights[:, None])[1][0]
+    back = orthonormal(summed.regressors.mid[..., unknown] * summed.squares.weights[:, None])[1][0]
     scale = residual.rad.mean()
     effect = both.regressors.mid[0][:, unknown] @ back * (scale / residual.rad[:, None])
     used = residual.mid / residual.rad

@@ -131,9 +131,7 @@ def _fits_steps(claim: _Claim) -> Bools:
     if plants.window[0] <= 1:
         return np.ones(len(claim.witness), dtype=bool)
     steps = equations(claim.evidence, plants.quadrature, 1)
-    if (
-        claim.version == 1 or not plants.step.any()
-    ):  # TRANSITIONAL its witness was fitted to the windows alone, so the box stands in
+    if claim.version == 1:  # its witness was fitted to the windows alone, so the box stands in
         plant = Ball(claim.centre, claim.radius)
         return everywhere(fits(group, steps.targets - steps.regressors @ plant.mT))
     fitting = fits(group, steps.residual(claim.witness)) & fits_rms(group, steps, claim.witness)
@@ -142,8 +140,6 @@ def _fits_steps(claim: _Claim) -> Bools:
 
 def _states_its_clock(claim: _Claim) -> Bools:
     facts = clock_facts(claim.evidence)
-    if (
-        claim.version == 1 or not claim.plants.step.any()
-    ):  # TRANSITIONAL it states that linked members were sampled at the same instants
+    if claim.version == 1:  # it states that linked members were sampled at the same instants
         return np.asarray(facts["skew"] == 0)
     return np.all([getattr(claim.plants, name) == value for name, value in facts.items()], axis=0)
