@@ -45,7 +45,7 @@ def require_same_samples(stored: Samples, spec: Spec, allow_code: bool = False) 
     """Raise FalseCertificate unless the spec's logs or simulator give these samples."""
     growth = 1
     while True:  # `synth` may have collected more than the spec's `samples`
-        acquired = acquire(spec, allow_code=allow_code, growth=growth)
+        acquired = acquire(spec, allow_code=allow_code, growth=growth, follow=stored)
         found = sample_difference(stored, acquired.samples, spec)
         if found is None:
             return
