@@ -1,4 +1,4 @@
-"""Seeded random specs that combine the four families of features, so that one case tests several."""
+"""Seeded random specs that combine the four families of features, so one case tests several."""
 
 from random import Random
 from typing import Any

@@ -26,7 +26,7 @@ import yaml
 from benchmarks import networks, recordings
 from ddgas.sources.spec import load_spec, parse_spec
 from tests.cases import ROOT, SHARED_DATA
-from tests.oracle import counterexample
+from tests.oracle import counterexample, flaw
 
 Document = dict[str, Any]
 Figure = tuple[str, str, str, bool]  # what it is, measured, asked, and whether that is met
@@ -44,19 +44,35 @@ class Target:
     baseline: tuple[str, float] | None = None  # a target, and the most times as long as it
     grid: str | None = None  # whose weights cap the angle gains
     plant: Callable[[], Document] | None = None  # the truth, where the spec has only logs
+    recorded: bool = False  # from hardware, or a package, whose true plant is not known
     shared: bool = False  # whether it reads ../shared/data
 
 
 def _recording(build: Callable[[Path], Document], rate: float | None, shared: bool) -> Target:
     asked = {"synthesis": {"min_decay_rate": rate}} if rate else {}
-    return Target(lambda d: build(d) | asked, "practical", rate=rate, seconds=5, shared=shared)
+    return Target(
+        lambda d: build(d) | asked, "practical", rate=rate, seconds=5, recorded=True, shared=shared
+    )
 
 
 def _swing(grid: str, seconds: float | None) -> Target:
     return Target(lambda _: networks.swing(grid), "global", seconds=seconds, grid=grid, shared=True)
 
 
+def _example(name: str, radius: float | None = None, verdict: str | None = None) -> Target:
+    return Target(next((ROOT / "examples").glob(f"*_{name}.yaml")), verdict, radius, seconds=10)
+
+
 TARGETS = {
+    "van_der_pol": _example("van_der_pol", 0.7),
+    "pendulum": _example("pendulum", verdict="global"),
+    "pendulum_limited": _example("pendulum_limited", 6),
+    "path_following": _example("path_following", 0.4),
+    "cart_pole": _example("cart_pole", 0.2),
+    "pvtol": _example("pvtol", 0.12),
+    "two_rooms": _example("two_rooms"),
+    "quadruple_tank": _example("quadruple_tank"),
+    "hycon2": _example("hycon2"),
     "kundur": Target(
         lambda _: recordings.kundur(), "global", plant=recordings.kundur_plant, shared=True
     ),
@@ -83,9 +99,9 @@ TARGETS = {
 }
 
 
-def write_spec(name: str, folder: Path) -> Path:
+def write_spec(name: str, target: Target, folder: Path) -> Path:
     """The path of a target's spec, which is written into `folder` unless it is an example."""
-    spec = TARGETS[name].spec
+    spec = target.spec
     if isinstance(spec, Path):
         return spec
     path = folder / f"{name}.yaml"
@@ -111,14 +127,10 @@ def figures(target: Target, certificate: Document) -> Iterator[Figure]:
 
 
 def flaw_on_the_true_plant(target: Target, path: Path, certificate: Document) -> str | None:
-    """What the oracle finds; it is not asked where no true plant is known."""
-    truth = parse_spec(target.plant()) if target.plant else load_spec(path)
-    return counterexample(truth, certificate, points=100)
-
-
-def has_plant(target: Target) -> bool:
-    """Whether its true plant is known."""
-    return target.verdict != "practical" or isinstance(target.spec, Path)
+    """What the oracle finds wrong with the certificate of the spec at `path`, if anything."""
+    if target.plant:  # it is known only to the digits of its file, which a box may be finer than
+        return counterexample(parse_spec(target.plant()), certificate, points=100)
+    return flaw(load_spec(path), certificate, points=100)
 
 
 def _at_least(what: str, value: float, asked: float | None) -> Figure:
@@ -140,7 +152,11 @@ def _synthesise(spec: Path, output: Path) -> tuple[Document, float]:
 
 
 def _measure(name: str, folder: Path, times: dict[str, float], oracle: bool) -> Iterator[Figure]:
-    target, path, output = TARGETS[name], write_spec(name, folder), folder / f"{name}.cert.json"
+    target, path, output = (
+        TARGETS[name],
+        write_spec(name, TARGETS[name], folder),
+        folder / f"{name}.cert.json",
+    )
     report, times[name] = _synthesise(path, output)
     if not output.exists():
         yield "verdict", f"none: {report['error']}", target.verdict or "a certificate", False
@@ -151,11 +167,13 @@ def _measure(name: str, folder: Path, times: dict[str, float], oracle: bool) -> 
     if target.baseline:
         other, most = target.baseline
         if other not in times:
-            times[other] = _synthesise(write_spec(other, folder), folder / "other.cert.json")[1]
+            times[other] = _synthesise(
+                write_spec(other, TARGETS[other], folder), folder / "other.cert.json"
+            )[1]
         yield _at_most(f"time / {other}", times[name] / times[other], most)
-    if oracle and has_plant(target):
-        flaw = flaw_on_the_true_plant(target, path, certificate)
-        yield "on the true plant", flaw or "true", "true", not flaw
+    if oracle and not target.recorded:
+        found = flaw_on_the_true_plant(target, path, certificate)
+        yield "on the true plant", found or "true", "true", not found
 
 
 def main() -> int:
@@ -176,7 +194,7 @@ def main() -> int:
                 print(f"{name}: skipped, since {SHARED_DATA} is absent")
             elif options.write:
                 options.write.mkdir(parents=True, exist_ok=True)
-                print(write_spec(name, options.write))
+                print(write_spec(name, TARGETS[name], options.write))
             else:
                 print(name, flush=True)
                 for what, value, asked, met in _measure(

@@ -46,7 +46,7 @@ def by_hand(dynamics, theta, gain, rate, *, level=None, settles=None, network=No
 
 
 def linked():
-    """x' = -x + sin(from.x - x) / 2. The difference of the two decays at 2 (1 - 0.2173) at worst."""
+    """x' = -x + sin(from.x - x) / 2. At worst, V decays at 2 (1 - 0.2173)."""
     network = {"topology": "ring", "link_terms": {"x": ["sin(from.x - x)"]}}
     network["simulator"] = {"link_terms": {"x": "sin(from.x - x)/2"}}
     spec, certificate = by_hand(

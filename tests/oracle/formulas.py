@@ -20,18 +20,17 @@ _NAMES = "sin cos tan asin acos atan sinh cosh tanh exp log sqrt abs sign"
 def _real(function):
     """An mpmath function on arrays, which is NaN where its value is not real."""
 
-    def one(*values):
-        value = function(*values)
+    def one(argument):
+        value = function(argument)
         return value if isinstance(value, MP.mpf) else MP.nan
 
-    return np.frompyfunc(one, function.__code__.co_argcount, 1)
+    return np.frompyfunc(one, 1, 1)
 
 
 _DOUBLE = {name: getattr(np, name) for name in _NAMES.split()} | {"number": np.float64}
-_PRECISE = {
-    name: _real(lambda v, *, f=getattr(MP, name.replace("abs", "fabs")): f(v))
-    for name in _NAMES.split()
-} | {"number": cache(lambda value: precise([value]))}  # mpmath is slow to hand over to an array
+_PRECISE = {name: _real(getattr(MP, name.replace("abs", "fabs"))) for name in _NAMES.split()} | {
+    "number": cache(lambda value: precise([value]))
+}  # mpmath is slow to hand over to an array
 
 
 def precise(values):

@@ -10,7 +10,7 @@ _DENSE = 300  # the most states whose Jacobian is formed in full, unless all are
 
 
 class ClosedLoop:
-    """`plant` gives `change(x, u)`, its right side less that at the operating point, and `offset`."""
+    """`plant` gives `change(x, u)`, its right side less that at the point, and `offset`."""
 
     def __init__(self, plant, claim, rng):
         self.plant, self.claim, self.rng = plant, claim, rng

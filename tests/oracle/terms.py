@@ -6,7 +6,7 @@ from tests.oracle.formulas import evaluate, like, signals, zeros
 
 
 class Terms:
-    """Named terms. A monomial is one of deviations; a function counts less its value at the point."""
+    """A monomial is one of deviations, and a function counts less its value at the point."""
 
     def __init__(self, names, variables, functions):
         self.names, self.variables, self.functions = list(names), list(variables), set(functions)
