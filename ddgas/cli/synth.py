@@ -73,7 +73,7 @@ def synth(
             None if no_cache else stack.enter_context(closing(DesignCache(cache_path(spec_path))))
         )
         designer, stage = Designer(chosen, mapper, cache, bar.count), Stages(bar.stage)
-        outcome = run(spec, designer, stage, allow_code)
+        outcome = run(spec, designer, stage, allow_code, progress=bar.count)
         with stage("write"):
             write_certificate(outcome.certificate, outcome.samples, output, mapper)
 

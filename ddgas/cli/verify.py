@@ -53,9 +53,9 @@ def verify(
         spec = load_spec(spec_path)
         require = require or spec.require
         provenance.require_same_network(certificate, spec)
-        if not no_data:
-            provenance.require_same_data(reference, spec, allow_code)
     samples = None if no_data else read_samples(reference, path.parent, certificate.network)
+    if spec_path is not None and samples is not None:
+        provenance.require_same_samples(samples, spec, allow_code)
     with checking_mapper(certificate.network.size, jobs) as mapper:
         check(certificate, samples, mapper)
     if spec_path is not None:

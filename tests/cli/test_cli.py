@@ -12,6 +12,7 @@ from ddgas.cli import run
 from tests.cases import ACADEMIC, ROOT, document, group, ring
 
 SMALL = ROOT / "specs" / "small.yaml"
+RELEASED = ROOT / "tests" / "released" / "v1"
 DDGAS = [sys.executable, "-m", "ddgas"]
 
 
@@ -48,10 +49,42 @@ def test_the_spec_is_not_overwritten(cli, tmp_path):
     assert spec.read_text() == SMALL.read_text()
 
 
-def test_a_log_is_not_overwritten(cli, tmp_path):
-    log = tmp_path / "unit0.csv"
+@pytest.mark.parametrize("name", ["unit0.csv", "results.json", "notes"])
+def test_other_files_are_replaced_only_by_force(name, cli, tmp_path):
+    log = tmp_path / name
     log.write_text("t,x\n0,1\n")
-    assert cli("synth", SMALL, "-o", log)[0] == 2 and log.read_text() == "t,x\n0,1\n"
+    code, fields = cli("synth", RELEASED / "global.yaml", "-o", log)
+    assert code == 2 and "--force" in fields["error"] and log.read_text() == "t,x\n0,1\n"
+    for flags in (["--force"], []):
+        assert cli("synth", RELEASED / "global.yaml", "-o", log, *flags)[0] == 0
+
+
+@pytest.mark.parametrize("name", ["k.py", "k.c", "k.m"])
+def test_export_replaces_its_own_code_but_not_a_persons(name, tmp_path):
+    command = ["export", str(RELEASED / "global.cert.json"), "-o", str(tmp_path / name)]
+    mine = "x = 1\n# Controllers written by ddgas 0.1.0 are pasted below.\n"
+    (tmp_path / name).write_text(mine)
+    assert run(command) == 2 and (tmp_path / name).read_text() == mine
+    assert run([*command, "--force"]) == run(command) == 0
+
+
+@pytest.mark.parametrize("require, code", [("regional", 0), ("global", 1)])
+def test_a_closed_pipe_keeps_the_exit_code(require, code):
+    reader, writer = os.pipe()
+    os.close(reader)
+    command = [*DDGAS, "verify", RELEASED / "regional.cert.json", "--require", require]
+    result = subprocess.run(command, stdout=writer, stderr=subprocess.PIPE, cwd=ROOT)
+    os.close(writer)
+    assert (result.returncode, result.stderr) == (code, b"")
+
+
+@pytest.mark.parametrize("redirection, code", [(">&-", 0), (">&- 2>&-", 0), (">/dev/full", 3)])
+def test_a_closed_or_full_stdout_is_no_traceback(redirection, code):
+    if code and not os.path.exists("/dev/full"):
+        pytest.skip("there is no /dev/full")
+    command = ["sh", "-c", f'"$@" {redirection}', "sh", *DDGAS, "schema", "spec"]
+    result = subprocess.run(command, capture_output=True, cwd=ROOT)
+    assert result.returncode == code and result.stderr.count(b"\n") == bool(code)
 
 
 @pytest.mark.parametrize(

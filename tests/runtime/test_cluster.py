@@ -174,6 +174,17 @@ def test_workers_with_another_ddgas_or_none(empty, synth, tmp_path):
     assert_refused(ddgas(*synth, empty.address), "has ddgas 0.0.1", "Install the same")
 
 
+def test_a_scheduler_with_another_dask_is_not_called_dead(healthy, synth, monkeypatch):
+    def refuse_the_client(*_, **__):
+        raise OSError("stream is closed")
+
+    ours = distributed.versions.get_versions()
+    ours["packages"]["dask"] = "2024.1.0"
+    monkeypatch.setattr(distributed.versions, "get_versions", lambda: ours)
+    monkeypatch.setattr(distributed, "Client", refuse_the_client)
+    assert_refused(ddgas(*synth, healthy.address), "is running", "2024.1.0 here")
+
+
 def test_a_scheduler_that_is_not_there(synth, impatient):
     with socket.socket() as holder:
         holder.bind(("127.0.0.1", 0))

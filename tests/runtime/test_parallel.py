@@ -3,14 +3,18 @@
 import json
 import os
 import sqlite3
+import subprocess
+import sys
 import time
 from contextlib import closing
+from types import SimpleNamespace
 
 import pytest
 
 from ddgas.errors import EnvironmentProblem, NotProved
 from ddgas.runtime.parallel import open_mapper
 from ddgas.synthesis.sos.cache import cache_path
+from tests.cases import ROOT
 from tests.commands import ddgas, resized
 from tests.remote_tasks import refuse
 
@@ -47,6 +51,39 @@ def test_an_error_arrives_with_its_details():
 def test_a_dead_worker_is_a_problem_of_the_environment():
     with pytest.raises(EnvironmentProblem, match="fewer --jobs"), open_mapper(1, jobs=2) as mapper:
         list(mapper(os._exit, [1]))
+
+
+def test_windows_gets_no_more_workers_than_it_can_wait_for(monkeypatch):
+    def pool(jobs, *_):
+        raise LookupError(jobs)
+
+    monkeypatch.setattr("ddgas.runtime.parallel.pool.ProcessPoolExecutor", pool)
+    monkeypatch.setattr("ddgas.runtime.parallel.pool.sys", SimpleNamespace(platform="win32"))
+    with pytest.raises(LookupError, match="^61$"), open_mapper(1, jobs=128):
+        pass
+
+
+UNGUARDED = """
+import threading
+from ddgas.errors import EnvironmentProblem
+from ddgas.runtime.parallel import open_mapper
+
+threading.Thread(target=threading.Event().wait, daemon=True).start()  # so workers are spawned
+try:
+    with open_mapper(1, jobs=2) as mapper:
+        list(mapper(abs, [1]))
+except EnvironmentProblem as error:
+    print(error)
+"""
+
+
+def test_a_script_with_no_main_guard_is_told_so(tmp_path):
+    (tmp_path / "script.py").write_text(UNGUARDED)
+    environment = os.environ | {"PYTHONPATH": str(ROOT)}
+    command = [sys.executable, tmp_path / "script.py"]
+    result = subprocess.run(command, capture_output=True, text=True, env=environment, timeout=60)
+    assert 'if __name__ == "__main__"' in result.stdout and "memory" not in result.stdout
+    assert "Traceback" not in result.stderr
 
 
 @pytest.mark.parametrize("jobs", [1, 2])

@@ -2,7 +2,6 @@
 
 import pickle
 from dataclasses import replace
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -16,8 +15,8 @@ from ddgas.model.group import SubsystemGroup
 from ddgas.model.network import Network
 from ddgas.sources.logs import check_clocks, opening, read_group
 from ddgas.sources.logs.source import DataSource
+from tests.cases import SHARED_DATA as SHARED
 
-SHARED = Path(__file__).resolve().parents[3] / "shared" / "data"
 needs_shared = pytest.mark.skipif(not SHARED.is_dir(), reason="../shared/data is absent")
 
 TIME = np.arange(7) / 10

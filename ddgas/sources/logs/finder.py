@@ -47,7 +47,7 @@ class Finder:
         if not isinstance(log, Table):
             return None
         named = (k for k, name in enumerate(log.header) if _CLOCK_WORDS & set(key(name)))
-        return next((k for k in named if k not in self.taken and _is_clock(log, k)), None)
+        return next((k for k in named if k not in self.taken and _unevenness(log, k) < np.inf), None)
 
     def missing(self, signal: str, index: int, advice: str = "") -> InputError:
         """The error for a signal that was not found."""
@@ -129,8 +129,8 @@ def _ask_for_numbers(table: Table, signals: Signals, several: bool) -> InputErro
     free = list(range(table.width))
     numbers: dict[str, int] = {}
     if table.width > len(signals.own):
-        time = next((column for column in free if _is_clock(table, column)), None)
-        if time is not None:
+        time = min(free, key=lambda column: _unevenness(table, column))
+        if _unevenness(table, time) < np.inf:
             numbers[TIME] = free.pop(time)
     if several or len(free) < len(signals.own):
         return InputError(
@@ -145,10 +145,12 @@ def _ask_for_numbers(table: Table, signals: Signals, several: bool) -> InputErro
     )
 
 
-def _is_clock(table: Table, column: int) -> bool:
+def _unevenness(table: Table, column: int) -> float:
+    """A column's longest step over its shortest; infinite if it does not rise as a clock does."""
     if not table.is_numeric(column):
-        return ":" in table.first_row[column]
+        return 1.0 if len(table) and ":" in table.first_row[column] else np.inf
     try:
-        return bool((np.diff(table.numbers([column])[:, 0]) > 0).all())
+        steps = np.diff(table.numbers([column])[:, 0])
     except InputError:
-        return False
+        return np.inf
+    return float(steps.max() / steps.min()) if len(steps) and steps.min() > 0 else np.inf
