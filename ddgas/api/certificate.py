@@ -15,11 +15,14 @@ from ddgas.certificate.reading import read_certificate
 from ddgas.certificate.sample_file import read_samples
 from ddgas.certificate.writing import write_certificate
 from ddgas.errors import FalseCertificate, InputError, NotProved
+from ddgas.identification.model_summary import MemberModel, links_that_may_be_zero, member_model
 from ddgas.model.arrays import Floats
-from ddgas.model.network import STRENGTH, Verdict
+from ddgas.model.network import STRENGTH, Network, Verdict
 from ddgas.model.samples import Samples
 from ddgas.output.export import choose_format, export_controllers
-from ddgas.output.report.summary import advice
+from ddgas.output.report.deployment import region
+from ddgas.output.report.summary import Summary, advice, summarise
+from ddgas.runtime.files import require_replaceable
 from ddgas.verification.chain import check
 
 
@@ -29,7 +32,8 @@ class Certificate:
     For every plant that fits the samples, V = sum of weight_i (x_i - x0_i)' P_i (x_i - x0_i)
     has V' <= -decay_rate V: everywhere if the verdict is "global", and else from every start
     within `radius`. A "conditional" verdict extends this to all starts if the terms that
-    `assumptions` lists are absent.
+    `assumptions` lists are absent. In discrete time, V(k+1) <= (1 - decay_rate) V(k). A
+    "practical" verdict is for a disturbed plant, whose state ends up in `settles_within`.
 
     >>> import ddgas
     >>> x, u = np.random.default_rng(0).normal(size=(2, 20, 1))
@@ -61,18 +65,32 @@ class Certificate:
 
     @property
     def verdict(self) -> Verdict:
-        """What is proved: "global", "conditional" or "regional"."""
+        """What is proved: "global", "conditional", "regional" or "practical"."""
         return self._content.verdict
 
     @property
     def decay_rate(self) -> float:
-        """V' <= -decay_rate V."""
+        """V(t) <= V(0) exp(-decay_rate t); in discrete time, V(k+1) <= (1 - decay_rate) V(k)."""
         return self._content.decay_rate
 
     @property
     def radius(self) -> float | None:
-        """Every start with all |x_i - x0_i| <= radius converges; None if any start does."""
+        """Every start with all |x_i - x0_i| <= radius is certified; None if any start is."""
         return self._content.radius
+
+    @cached_property
+    def region(self) -> tuple[Floats, ...] | None:
+        """For each subsystem, how far its certified set reaches from x0 along each state.
+
+        The set is an ellipsoid, so the corners of this box are outside it. None for any start.
+        """
+        return self._per_member(region(self._content))
+
+    @cached_property
+    def settles_within(self) -> tuple[Floats, ...] | None:
+        """For each subsystem, the half-width per state that it ends up in, if disturbed."""
+        settling = self._content.settling
+        return self._per_member(settling and settling.within)
 
     @property
     def overshoot(self) -> float:
@@ -89,6 +107,42 @@ class Certificate:
         """Remarks on how a spec was read and its samples collected; they are not saved."""
         return self._notes
 
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """What the samples say against deploying the controllers, as `ddgas verify` prints it."""
+        return tuple(self._summary["warnings"])
+
+    @property
+    def peak_input(self) -> float | None:
+        """The largest |u| that a controller asks for at a logged state; None without samples."""
+        peak: float | None = self._summary["peak_input"]
+        return peak
+
+    @property
+    def robustness(self) -> content.Robustness | None:
+        """How much larger the declared bounds could be, and what is certified with no feedback.
+
+        `synth` finds this where a bound is declared. It is no part of the claim that is verified.
+        """
+        return self._content.robustness
+
+    def model(self, member: int = 0) -> MemberModel:
+        """A subsystem's identified equations and learned links, with an interval per coefficient.
+
+        Print it, or read its `equations` and `links`.
+        """
+        proof = self._content
+        member = check_member(proof.network, member, "member")
+        return member_model(proof.network, proof.plants, proof.link_plants, member)
+
+    @property
+    def doubtful_links(self) -> tuple[tuple[int, int], ...]:
+        """The learned links (from, to) that the data cannot tell from zero."""
+        network = self._content.network
+        found = links_that_may_be_zero(network, self._content.link_plants)
+        ends = network.learned.source[found].tolist(), network.learned.target[found].tolist()
+        return tuple(zip(*ends, strict=True))
+
     @cached_property
     def controllers(self) -> tuple[Controller, ...]:
         """One for each subsystem, in order. One with no inputs returns an empty array."""
@@ -104,18 +158,43 @@ class Certificate:
             raise InputError("x must hold equally many states of each subsystem.")
         return np.sum(parts, axis=0)
 
-    def save(self, path: PathLike) -> None:
-        """Write the JSON certificate, and its samples beside it, as `ddgas synth` does."""
-        write_certificate(self._content, self._held_samples(), as_path(path, "path"))
+    def save(self, path: PathLike, *, force: bool = False) -> None:
+        """Write the JSON certificate, and its samples beside it, as `ddgas synth` does.
+
+        A file that is not a certificate is replaced only with `force`.
+        """
+        path = as_path(path, "path")
+        require_replaceable(path, "certificate", force, "force=True")
+        write_certificate(self._content, self._held_samples(), path)
 
     def export(
-        self, path: PathLike, format: Literal["python", "c", "matlab"] | None = None
+        self,
+        path: PathLike,
+        format: Literal["python", "c", "matlab"] | None = None,
+        *,
+        force: bool = False,
     ) -> None:
-        """Check again and write the controllers as code; the format defaults to the suffix's."""
+        """Check again and write the controllers as code; the format defaults to the suffix's.
+
+        A file that is not an earlier export is replaced only with `force`.
+        """
         path = as_path(path, "path")
         if path.exists() and any(file.exists() and path.samefile(file) for file in self._files):
             raise InputError(f"{path} is a file of this certificate. Choose another path.")
-        export_controllers(self._content, self._samples, path, choose_format(path, format))
+        language = choose_format(path, format)
+        require_replaceable(path, "export", force, "force=True")
+        export_controllers(self._content, self._samples, path, language)
+
+    @cached_property
+    def _summary(self) -> Summary:
+        return summarise(self._content, self.verdict, self._samples)
+
+    def _per_member(self, padded: Floats | None) -> tuple[Floats, ...] | None:
+        if padded is None:
+            return None
+        groups = self._content.network.groups
+        blocks = (padded[g.first : g.first + g.count, : len(g.states)].copy() for g in groups)
+        return tuple(row for block in blocks for row in block)
 
     def _held_samples(self) -> Samples:
         if self._samples is None:
@@ -179,3 +258,12 @@ def require_level(certificate: content.NetworkProof, require: Verdict | None) ->
     if require is not None and STRENGTH[certificate.verdict] < STRENGTH[require]:
         below = f"the verdict is '{certificate.verdict}', below the required level '{require}'."
         raise NotProved(" ".join([below, *advice(certificate)]))
+
+
+def check_member(network: Network, member: object, name: str) -> int:
+    """An argument that is the number of a subsystem."""
+    if not isinstance(member, int | np.integer) or not 0 <= member < network.size:
+        raise InputError(
+            f"{name} is {member!r}. Give the number of a subsystem, from 0 to {network.size - 1}."
+        )
+    return int(member)

@@ -12,6 +12,7 @@ from ddgas.cli import common
     epilog=common.example(
         "ddgas simulate net.cert.json --spec net.yaml",
         "ddgas simulate net.cert.json --spec net.yaml --start 2.5e8 --json",
+        "ddgas simulate net.cert.json --sample-time 0.01",
     )
 )
 @click.argument("path", metavar="CERT", type=common.PATH)
@@ -20,8 +21,7 @@ from ddgas.cli import common
     "spec_path",
     metavar="SPEC",
     type=common.PATH,
-    required=True,
-    help="The spec whose `simulator` is the true plant.",
+    help="The spec whose `simulator` is the true plant. Without one, the fitted model runs.",
 )
 @click.option(
     "--start",
@@ -34,28 +34,35 @@ from ddgas.cli import common
     "--time",
     type=float,
     metavar="T",
-    help="The horizon. Default: until V has fallen by 1e12 and the largest state by 1e6.",
+    help="The horizon; in discrete time, the number of steps. Default: until the state settles.",
+)
+@click.option(
+    "--sample-time",
+    type=float,
+    metavar="H",
+    help="Hold every input for this long; 0 for continuous feedback. Default: the certificate's.",
 )
 @click.option("--seed", type=click.IntRange(0), default=0, metavar="N", help="Seed of the start.")
 @click.option(
     "--max-steps",
     type=click.IntRange(1),
     metavar="N",
-    help="Give up on the closed loop after this many steps. Default: 20,000.",
+    help="Give up on the closed loop after this many steps. Default: at least 20,000.",
 )
 @common.allow_code_option
 @common.json_option
 def simulate(
     path: Path,
-    spec_path: Path,
+    spec_path: Path | None,
     start: float | None,
     time: float | None,
+    sample_time: float | None,
     seed: int,
     max_steps: int | None,
     allow_code: bool,
     as_json: bool,
 ) -> int:
-    """Run the true network, and check that V stays under the certified envelope."""
+    """Run the closed loop, and check that V stays under the certified envelope."""
     began = perf_counter()
     from ddgas.certificate.reading import read_certificate
     from ddgas.output.report.console import print_rows
@@ -65,7 +72,7 @@ def simulate(
     from ddgas.sources.spec import load_spec
 
     certificate, _ = read_certificate(path)
-    spec = load_spec(spec_path)
+    spec = None if spec_path is None else load_spec(spec_path)
     with progress_bar() as bar:
         if bar.stage:
             bar.stage("simulate")
@@ -74,6 +81,7 @@ def simulate(
             spec,
             start=start,
             time=time,
+            sample_time=sample_time,
             seed=seed,
             max_steps=max_steps,
             allow_code=allow_code,

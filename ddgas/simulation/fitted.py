@@ -10,6 +10,7 @@ from ddgas.certificate.content import NetworkProof
 from ddgas.certificate.designs import Designs
 from ddgas.model.arrays import Floats, Ints, Rows
 from ddgas.model.group import SubsystemGroup
+from ddgas.model.network import Network
 from ddgas.model.terms import Term
 
 
@@ -50,6 +51,15 @@ def combine(weights: Floats, terms: Sequence[Term], deviation: Floats, point: Fl
     for column in np.flatnonzero(weights.any((0, 1)))[::-1]:
         total += weights[..., column].T[..., None] * terms[column].evaluate(deviation, point)
     return np.moveaxis(total, 0, -1)
+
+
+def input_points(network: Network) -> Floats:
+    """Every member's operating inputs, (M, most inputs), padded with zeros."""
+    points = np.zeros((network.size, max(len(group.inputs) for group in network.groups)))
+    for group in network.groups:
+        own = group.operating_point.rows[:, len(group.states) :]
+        points[group.first : group.first + group.count, : len(group.inputs)] = own
+    return points
 
 
 def local_loops(certificate: NetworkProof) -> list[LocalLoops]:

@@ -204,12 +204,9 @@ def test_the_start_is_inside_the_radius_or_said_not_to_be(ring, tmp_path, capsys
 
 
 def test_bad_input_exits_2(ring, tmp_path):
-    logged = group(ACADEMIC, count=6, data={"file": "unit{index}.csv"})
-    del logged["simulator"]
     for unit, words in (
         (group(ACADEMIC, count=5), "5 subsystems"),
         (group({"x1": "x2", "x2": "-x1"}, count=6), "(2, 0)"),
-        (logged, "no `simulator`"),
     ):
         spec = written(tmp_path / "other.yaml", RING | {"subsystems": [unit]})
         code, result = ddgas("simulate", ring[0], "--spec", spec)

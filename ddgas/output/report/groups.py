@@ -11,6 +11,7 @@ from ddgas.model.group import Ranges
 from ddgas.model.network import Network
 from ddgas.model.samples import Samples
 from ddgas.output.report.deployment import Deployment, assess, region
+from ddgas.simulation.fitted import input_points
 
 Fields = dict[str, Any]
 
@@ -38,10 +39,7 @@ def describe_groups(certificate: NetworkProof, samples: Samples | None) -> list[
 
 
 def _input_columns(network: Network, found: Deployment | None) -> Fields:
-    points = np.zeros((network.size, max(len(group.inputs) for group in network.groups), 1))
-    for group in network.groups:
-        own = group.operating_point.rows[:, len(group.states) :]
-        points[group.first : group.first + group.count, : len(group.inputs), 0] = own
+    points = input_points(network)[..., None]
     columns: Fields = {"operating_point": _extent(network, points)}
     if found is None:
         return columns | dict.fromkeys(("peak", "commanded", "logged", "times_logged"))

@@ -10,6 +10,7 @@ from ddgas.model.network import Network
 from ddgas.model.samples import Recording, Samples
 from ddgas.model.work import pieces
 from ddgas.simulation.fitted import LocalLoops
+from ddgas.verification.data.signals import samples_with_past
 
 
 def logged_signals(group: SubsystemGroup, recording: Recording, rows: Ints | slice) -> Floats:
@@ -20,8 +21,7 @@ def logged_signals(group: SubsystemGroup, recording: Recording, rows: Ints | sli
     outputs, inputs = recording.states.values[rows], recording.inputs.values[rows]
     if group.history == 1:
         return np.concatenate([outputs, inputs], -1)
-    now = np.arange(group.history - 1, recording.length)
-    now = now[recording.run[now] == recording.run[now - (group.history - 1)]]
+    now = samples_with_past(recording.run, group.history)
     past_outputs = [outputs[:, now - lag] for lag in range(group.history)]
     past_inputs = [inputs[:, now - lag] for lag in range(1, group.history)]
     return np.concatenate([*past_outputs, *past_inputs, inputs[:, now]], -1)
@@ -30,7 +30,7 @@ def logged_signals(group: SubsystemGroup, recording: Recording, rows: Ints | sli
 def member_deviations(network: Network, samples: Samples, member: int) -> Floats:
     """One member's logged states (samples, states), less its operating point."""
     group = network.group_of(member)
-    recording = next(each for each in samples if member < each.first + each.count)
+    recording = recording_of(samples, member)
     signals = logged_signals(group, recording, np.array([member - recording.first]))
     return (signals[0] - group.points(np.array([member])))[:, : len(group.states)]
 
@@ -39,7 +39,7 @@ def with_logs(loops: LocalLoops, samples: Samples) -> Iterator[tuple[LocalLoops,
     """A few members at a time, with their `logged_signals`, whichever recordings they are in."""
     source = np.searchsorted([each.first for each in samples], loops.members, "right") - 1
     history = loops.like.history
-    kept = np.array([_usable_samples(each, history) for each in samples])[source]
+    kept = np.array([len(samples_with_past(each.run, history)) for each in samples])[source]
     for length in np.unique(kept).tolist():
         chosen = np.flatnonzero(kept == length)
         chosen = chosen[np.argsort(source[chosen], kind="stable")]
@@ -62,7 +62,6 @@ def logging_step(group: SubsystemGroup, recording: Recording) -> float | None:
     return float(f"{steps[len(steps) // 2] / group.every:.4g}") if len(steps) else None
 
 
-def _usable_samples(recording: Recording, history: int) -> int:
-    if history == 1:
-        return recording.length
-    return int((np.bincount(recording.run) - (history - 1)).clip(0).sum())
+def recording_of(samples: Samples, member: int) -> Recording:
+    """The recording that holds a member."""
+    return next(each for each in samples if member < each.first + each.count)

@@ -13,7 +13,9 @@ from ddgas.output.report.laws import control_laws, law_origin
 from ddgas.output.report.ranking import Ranking
 from ddgas.output.report.stronger import advice
 
-__all__ = ["advice", "claim", "deployment_notes", "summarise"]
+__all__ = ["Summary", "advice", "claim", "deployment_notes", "summarise"]
+
+Summary = dict[str, Any]
 
 
 def claim(certificate: NetworkProof) -> str:
@@ -29,9 +31,7 @@ def claim(certificate: NetworkProof) -> str:
     return f"{fitting} {start} converges; so does any start, if the terms listed below are absent."
 
 
-def summarise(
-    certificate: NetworkProof, required: str, samples: Samples | None = None
-) -> dict[str, Any]:
+def summarise(certificate: NetworkProof, required: str, samples: Samples | None = None) -> Summary:
     """The fields that `synth --json` and `verify --json` share. Some are None without samples."""
     network, ranking = certificate.network, Ranking(certificate)
     absent = premises(certificate.designs) if certificate.verdict == "conditional" else []

@@ -1,4 +1,4 @@
-"""Runs of the true network under a certificate's controllers. Evidence, never proof."""
+"""Runs of the network under a certificate's controllers. Evidence, never proof."""
 
 from ddgas.simulation.closed_loop.trial import Trial, simulate
 

@@ -1,39 +1,58 @@
-"""A certificate's controllers, evaluated for all members at once."""
+"""A certificate's controllers as they would be deployed: sampled, held and limited."""
 
 import numpy as np
 
 from ddgas.certificate.content import NetworkProof
-from ddgas.certificate.designs import controller_terms
 from ddgas.model.arrays import Floats
-from ddgas.model.monomials import factors
+from ddgas.model.network import Network
+from ddgas.simulation.fitted import input_points, local_loops
+
+_SAME_INSTANT = 1e-6  # of a hold: a sample this close to the present is taken now
 
 
 class Feedback:
-    """u = gains @ terms(x), in deviations from the operating point, on padded arrays."""
+    """u (members, most inputs) for x (members, width), both deviations from the operating point.
 
-    def __init__(self, certificate: NetworkProof) -> None:
-        self._inputs = max(len(group.inputs) for group in certificate.network.groups)
-        self._laws = []
-        for batch in certificate.designs:
-            terms, members = controller_terms(batch.group, batch.form), batch.members
-            # Most gains are zero for the whole batch. High degrees go first, so that the terms
-            # that cancel the plant's are not added to small ones and rounded twice.
-            used = np.flatnonzero(batch.gains.any((0, 1)))[::-1]
-            columns = [(factors(terms[k]), batch.gains[..., k].T.copy()) for k in used]
-            consecutive = (np.diff(members) == 1).all()
-            rows = slice(members[0], members[-1] + 1) if consecutive else members
-            if columns:
-                self._laws.append((rows, columns))
+    `hold` (members,) is the time between a member's samples, or 0 for continuous feedback.
+    """
+
+    def __init__(self, certificate: NetworkProof, hold: Floats) -> None:
+        self.hold, self._is_held = hold, hold > 0
+        self.low, self.high = _limits(certificate.network)
+        self._loops = [loops for loops in local_loops(certificate) if loops.gains.size]
+        self._continuous = [each for each in self._loops if not hold[each.members].all()]
+        self._held, self._samples_taken = np.zeros(self.low.shape), np.zeros(len(hold))
 
     def __call__(self, x: Floats) -> Floats:
-        """Inputs (members, most inputs) for states (members, width)."""
-        u = np.zeros((len(x), self._inputs))
-        for rows, columns in self._laws:
-            states, total = x[rows].T.copy(), np.zeros(columns[0][1].shape)
-            for (first, *others), gains in columns:
-                term = states[first]
-                for k in others:
-                    term = term * states[k]
-                total += gains * term
-            u[rows, : len(total)] = total.T
+        """What the actuators apply."""
+        return np.minimum(np.maximum(self.asked(x), self.low), self.high)
+
+    def asked(self, x: Floats) -> Floats:
+        """What the controllers ask for, before the limits."""
+        if not self._continuous:
+            return self._held
+        return np.where(self._is_held[:, None], self._held, self._law(x))
+
+    def sample(self, t: float, x: Floats) -> float:
+        """Renew the held inputs that are due at time t, and return when the next ones are."""
+        due = self._is_held & ((self._samples_taken - _SAME_INSTANT) * self.hold <= t)
+        if due.any():
+            self._held = np.where(due[:, None], self._law(x), self._held)
+            self._samples_taken += due
+        return float((self._samples_taken * self.hold)[self._is_held].min(initial=np.inf))
+
+    def _law(self, x: Floats) -> Floats:
+        u = np.zeros(self.low.shape)
+        for loops in self._loops:
+            rows, (m, n) = loops.members, (loops.gains.shape[1], loops.P.shape[1])
+            u[rows, :m] = loops.inputs(x[rows, None, :n])[:, 0]
         return u
+
+
+def _limits(network: Network) -> tuple[Floats, Floats]:
+    points = input_points(network)
+    ends = np.full((*points.shape, 2), (-np.inf, np.inf))
+    for group in network.groups:
+        if group.input_limits:
+            ends[group.first : group.first + group.count, : len(group.inputs)] = group.input_limits
+    return ends[..., 0] - points, ends[..., 1] - points

@@ -1,62 +1,86 @@
-"""The true network as a vector field, with or without the controllers."""
+"""The network's right side, with or without the controllers, and with any disturbance."""
 
 from dataclasses import replace
+from math import inf
 
 import numpy as np
 from scipy import sparse
 
 from ddgas.certificate.content import NetworkProof
+from ddgas.certificate.designs import by_member
 from ddgas.model.arrays import Floats
-from ddgas.model.graph import Graph
 from ddgas.simulation.closed_loop.feedback import Feedback
-from ddgas.simulation.experiments import Plant
+from ddgas.simulation.closed_loop.plants import Dynamics
+from ddgas.simulation.fitted import input_points
 
 _ROUNDING = 4 * np.finfo(float).eps  # of a short formula, relative to its terms
 _DIFFERENCE = 1e-5  # the relative step of central differences
 _FACTORED_STATES = 10_000  # past these sizes, links could fill the sparse LU factors
 _FACTORED_LINKS = 10_000
+_DISTURBANCE_PERIOD = 0.25  # of 1 / decay_rate: the longest that a disturbance keeps its sign
 
 
 class Field:
-    """x' for deviations x (members, width) from the certificate's operating point.
+    """x', or the next x, for deviations x (members, width) from the certificate's operating point.
 
-    With no `feedback`, the inputs stay at the operating point.
+    With no `feedback`, the inputs stay at the operating point. `bound` (members, width) is the
+    size of the disturbance, which always takes the sign that raises V: w = bound * sign(P x).
     """
 
-    def __init__(self, plant: Plant, certificate: NetworkProof, feedback: Feedback | None) -> None:
-        groups, graph = certificate.network.groups, plant.graph
-        self.shape = graph.size, graph.width
-        self._plant, self._feedback = plant, feedback
-        self._uncoupled = replace(plant, graph=Graph.empty(*self.shape))
-        self._x, self._u = np.zeros(self.shape), np.zeros(plant.input_offset.shape)
-        for group in groups:
-            rows = slice(group.first, group.first + group.count)
-            self._x[rows, : len(group.states)] = group.state_offset
-            self._u[rows, : len(group.inputs)] = group.input_offset
+    def __init__(
+        self, plant: Dynamics, certificate: NetworkProof, feedback: Feedback | None, bound: Floats
+    ) -> None:
+        network, designs = certificate.network, certificate.designs
+        self.shape, self.discrete, self.feedback = bound.shape, network.discrete, feedback
+        self._plant, self._bound, self._w = plant, bound, np.zeros(bound.shape)
+        self._P = by_member(designs, [batch.P for batch in designs], bound.shape[1])
+        self._period = _DISTURBANCE_PERIOD / certificate.decay_rate if bound.any() else inf
+        self._x, self._u = network.state_points, input_points(network)
+        self._no_input = np.zeros(self._u.shape)
         self.rest_error = self._rest_error()
 
+    @property
+    def is_sampled(self) -> bool:
+        """Whether a held input or the disturbance makes x' jump from time to time."""
+        return self._period < inf or (self.feedback is not None and bool(self.feedback.hold.any()))
+
     def __call__(self, x: Floats) -> Floats:
-        """x' of the coupled network."""
-        return self._velocity(self._plant, x)
+        """The right side of the coupled network."""
+        return self._plant.coupled(x, self.inputs(x)) + self._w
+
+    def inputs(self, x: Floats) -> Floats:
+        """The inputs (members, most inputs) that act on the plant."""
+        return self._no_input if self.feedback is None else self.feedback(x)
+
+    def sample(self, t: float, x: Floats) -> float:
+        """Renew the held inputs and the disturbance at time t; return when to do so again."""
+        if self._period < inf:
+            self._w = self._worst_disturbance(x)
+        return min(t + self._period, inf if self.feedback is None else self.feedback.sample(t, x))
+
+    def next_state(self, x: Floats) -> Floats:
+        """One step in discrete time."""
+        undisturbed = self(x)
+        if self._period == inf:
+            return undisturbed
+        return undisturbed + self._worst_disturbance(undisturbed)
 
     def rounding(self, x: Floats, velocity: Floats) -> Floats:
         """An estimate of the error in x', where the inputs cancel terms much larger than it."""
-        drift = self._uncoupled.rhs(self._x + x, self._u)
-        return _ROUNDING * (np.abs(drift) + np.abs(velocity))
+        return _ROUNDING * (np.abs(self._plant.own(x, self._no_input)) + np.abs(velocity))
 
     def blocks(self, x: Floats, scale: Floats) -> Floats:
         """Each member's own Jacobian. Without the links, one difference serves all members."""
         steps = _DIFFERENCE * np.maximum(np.abs(x), scale) + 1e-8 * np.abs(self._x)
         columns = []
         for k, direction in enumerate(np.eye(self.shape[1])):
-            ahead, behind = (
-                self._velocity(self._uncoupled, x + sign * steps * direction) for sign in (1, -1)
-            )
+            ends = x + steps * direction, x - steps * direction
+            ahead, behind = (self._plant.own(end, self.inputs(end)) for end in ends)
             columns.append((ahead - behind) / (2 * steps[:, k, None]))
         return np.nan_to_num(np.stack(columns, -1), posinf=0.0, neginf=0.0)
 
     def jacobian(self, x: Floats, scale: Floats) -> sparse.csc_matrix:
-        """A sparse Jacobian. It only steers Newton's method, so dense links may be left out."""
+        """A sparse Jacobian. It only steers Newton's method, so links may be left out."""
         graph, (size, width) = self._plant.graph, self.shape
         blocks, rows, columns = self.blocks(x, scale), np.arange(size), np.arange(size)
         if not graph.complete and (
@@ -68,17 +92,16 @@ class Field:
         places = rows[block] * width + i, columns[block] * width + j
         return sparse.csc_matrix((blocks[block, i, j], places), shape=(x.size, x.size))
 
-    def _velocity(self, plant: Plant, x: Floats) -> Floats:
-        u = self._u if self._feedback is None else self._u + self._feedback(x)
-        return plant.rhs(self._x + x, u)
+    def _worst_disturbance(self, x: Floats) -> Floats:
+        return np.copysign(self._bound, np.einsum("mij,mj->mi", self._P, x))
 
     def _rest_error(self) -> Floats:
         """The error in x' that comes from adding small deviations to the operating point."""
-        error, rhs = np.zeros(self.shape), self._uncoupled.rhs
-        nudge = 1e-8
-        for k in np.flatnonzero(np.c_[self._x, self._u].any(0)):
-            point = np.c_[self._x, self._u]
-            point[:, k] *= 1 + nudge
-            error += np.abs(rhs(*np.hsplit(point, [self.shape[1]])) - rhs(self._x, self._u))
-        coupled = replace(self._plant.graph, couplings=np.abs(self._plant.graph.couplings))
-        return _ROUNDING * (error / nudge + coupled.drive(np.abs(self._x)))
+        point, width, nudge = np.c_[self._x, self._u], self.shape[1], 1e-8
+        error, at_rest = np.zeros(self.shape), self._plant.own(0 * self._x, self._no_input)
+        for k in np.flatnonzero(point.any(0)):
+            moved = nudge * point * (np.arange(point.shape[1]) == k)
+            error += np.abs(self._plant.own(*np.hsplit(moved, [width])) - at_rest)
+        sizes = replace(self._plant.graph, couplings=np.abs(self._plant.graph.couplings))
+        stored = np.abs(self._x) * self.discrete  # the next state is rounded as a whole
+        return _ROUNDING * (error / nudge + sizes.drive(np.abs(self._x)) + stored)

@@ -17,20 +17,27 @@ class Slope(NamedTuple):
     doubts: list[float]
 
 
+def require_envelope(certificate: NetworkProof) -> None:
+    """Raise FalseCertificate unless V is positive and is claimed to fall."""
+    try:
+        for batch in certificate.designs:
+            np.linalg.cholesky(symmetric(batch.P))
+        if (certificate.small_gain.weight > 0).all() and certificate.decay_rate > 0:
+            return
+    except np.linalg.LinAlgError:
+        pass
+    raise FalseCertificate(
+        "the certificate has no envelope: each P, each weight and the decay rate must be "
+        "positive. `ddgas verify` names the fault."
+    )
+
+
 class Lyapunov:
     """V as the squared length of y_i = R_i x_i, where R_i' R_i = weight_i P_i."""
 
     def __init__(self, certificate: NetworkProof) -> None:
         designs, weight = certificate.designs, certificate.small_gain.weight
-        try:
-            roots = [np.linalg.cholesky(symmetric(batch.P)).mT for batch in designs]
-        except np.linalg.LinAlgError:
-            roots = []
-        if not (roots and (weight > 0).all() and certificate.decay_rate > 0):
-            raise FalseCertificate(
-                "the certificate has no envelope: each P, each weight and the decay rate must be "
-                "positive. `ddgas verify` names the fault."
-            )
+        roots = [np.linalg.cholesky(symmetric(batch.P)).mT for batch in designs]
         self._root = by_member(designs, roots, certificate.network.graph.width)
         self._stretch = np.linalg.norm(self._root, axis=1) * np.sqrt(weight)[:, None]
         self._root *= np.sqrt(weight)[:, None, None]
@@ -38,6 +45,10 @@ class Lyapunov:
     def log(self, x: Floats) -> float:
         """The natural logarithm of V."""
         return 2 * float(np.log(_length(self._mapped(x))))
+
+    def parts(self, x: Floats) -> Floats:
+        """weight_i V_i, for each member."""
+        return (self._mapped(x) ** 2).sum(1)
 
     def slope(self, x: Floats, velocity: Floats, *errors: Floats) -> Slope:
         """How fast V falls at x, if x' is `velocity`."""
