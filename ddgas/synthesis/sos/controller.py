@@ -14,6 +14,7 @@ from ddgas.verification.sos.closed_loop import drift
 from ddgas.verification.sos.polynomials import quotients, substituted
 
 RESERVED_SLACK = 0.25  # the share of the slack that Young's inequality gets
+_SHORTENING = 1e-3  # allows for the rounding of H to a short mantissa
 
 
 def _plant(request: Request) -> tuple[Floats, Floats]:
@@ -73,7 +74,12 @@ def decoupling(request: Request, frame: domination.Coordinates, quadratic: Float
 def damping(
     request: Request, form: Form, P: Floats, frame: domination.Coordinates, growth: Ball
 ) -> tuple[Floats, Floats, Floats]:
-    """The crossover, the rate mu that it costs, and the gains of the damping q(x) H s."""
+    """The crossover, the rate mu that it costs, and the gains of the damping q(x) H s.
+
+    Below sqrt(V) = crossover the leftover terms are at most mu V; above it the damping outweighs
+    them. H is proportional to mu / crossover^(2d - 2), so a larger mu gives a weaker damping.
+    The shapes are (members,), (members,) and (members, inputs, states^2).
+    """
     n, degree, s = P.shape[-1], request.group.degree, list(form.actuated)
     terms = monomials(n, 3, degree + 1)
     extent = np.linalg.norm(whitener(frame.metric), axis=-1)
@@ -81,13 +87,23 @@ def damping(
     sizes *= domination.has_actuated_factor(n, degree, form.actuated)
     powers = np.array([sum(term) - 2 for term in terms])
     by_power = np.stack([sizes[:, powers == power].sum(1) for power in range(1, degree)], 1)
-    crossover = largest_root(by_power / (RESERVED_SLACK * request.settings.slack))
+    settings = request.settings
+    crossover = largest_root(by_power / (RESERVED_SLACK * settings.slack + settings.reserve))
     mu = domination.reserve(growth, frame, form, degree, crossover)
-    # H = -beta B^+ is twice what the nominal B needs, which leaves room for the others.
     beta = domination.damping_needed(P, degree, mu, crossover).magnitude()
-    H = -beta[:, None, None] * np.linalg.pinv(_plant(request)[1][:, s])
+    H = -beta[:, None, None] * _damping_direction(request, frame.metric[:, s][:, :, s])
     top = shorten_damping(H, P, form.actuated) @ frame.forward[:, s]
     return crossover, mu, np.tile(top, n)
+
+
+def _damping_direction(request: Request, metric: Floats) -> Floats:
+    """c B^+ for the actuated rows of B. The nominal B needs c > 1/2, and its box a little more."""
+    s, columns = list(request.settings.structure.form.actuated), request.group.input_columns
+    B = _plant(request)[1][:, s]
+    inverse, unit = np.linalg.pinv(B), np.abs(whitener(metric))
+    error = request.radius[:, s, columns] + np.abs(request.centre[:, s, columns] - B)
+    relative = unit.mT @ np.abs(metric) @ (error + _SHORTENING * np.abs(B)) @ np.abs(inverse) @ unit
+    return inverse * 0.55 / np.fmax(1 - relative.sum((1, 2), keepdims=True), 0.55)
 
 
 def largest_root(coefficients: Floats) -> Floats:

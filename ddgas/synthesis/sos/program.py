@@ -82,7 +82,7 @@ class SosProgram:
         plant = linear_part(request.group, request.nominal) / scale[:, None]
         spread = self.uncertainty / scale[:, None]
         Pi = request.Pi * self.output_size / np.outer(scale, scale)
-        rate = request.kappa + settings.slack
+        rate = request.kappa + settings.slack + settings.reserve
         speed = rate + np.abs(Pi).max((1, 2)) + (spread[..., :n] * scale).max((1, 2))
         strength = np.linalg.norm(plant[..., n:], axis=1)
         self.input_scale = speed[:, None] / np.where(strength > 0, strength, np.inf)

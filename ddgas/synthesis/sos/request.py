@@ -20,6 +20,7 @@ class Settings:
     outputs: tuple[tuple[float, ...], ...]  # C: neighbours see Cx, and are promised C Xi C' <= I
     slack: float  # decay beyond kappa, spent on rounding and on the nonlinear terms
     robust: bool  # whether the box is too wide for the slack to cover
+    reserve: float = 0.0  # further decay, given up to the nonlinear terms so that damping is weak
     reach: tuple[float, ...] = ()  # design for the bounded terms where |x_k| <= reach_k
     gram_basis: tuple[Monomial, ...] | None = None  # None: take it from the first member
     like_couplings: tuple[float, ...] = ()  # matrices F, flattened: withstand the sum of F Xi F'

@@ -14,6 +14,7 @@ import numpy as np
 from ddgas import limits
 from ddgas.certificate.designs import Form
 from ddgas.model.arrays import Bools
+from ddgas.model.ball import Ball
 from ddgas.model.group import SubsystemGroup
 from ddgas.model.monomials import Monomial, monomials, shifted, times
 
@@ -38,12 +39,41 @@ class Structure:
 def structures(group: SubsystemGroup, seen: Bools, inputs_rank: int) -> list[Structure]:
     """The structures worth trying, strongest verdict first; the last is for a region only.
 
-    `seen` marks the entries of [A B] that the data tells from zero.
+    `seen` (states, terms) marks the entries of [A B] that the data tells from zero.
     """
-    known = len(group.dictionary)
-    driven = tuple(np.flatnonzero(seen[:, known:].any(1)).tolist())
+    driven = _driven(group, seen)
     if group.degree == 1:
         return [Structure(Form(dominated=True), driven)]
+    found: list[Structure] = []
+    for posed in _factorisations(group, seen, inputs_rank):
+        small = (each for each in posed if len(seen) + len(each.basis) <= limits.GRAM_SIZE)
+        found += islice(small, _MOST_KEPT)
+    return [*found, Structure(Form(dominated=False), driven)]
+
+
+def gram_size_past_limit(group: SubsystemGroup, box: Ball) -> int | None:
+    """The rows of the Gram matrix of the preferred proof for every x, if that is past the limit.
+
+    `box` (states, terms) holds one member's plants.
+    """
+    n, seen = len(group.states), ~box.may_be_zero()
+    if n * len(monomials(n, 0, (group.degree - 1) // 2)) <= limits.GRAM_SIZE:
+        return None
+    rank = np.linalg.matrix_rank((box.mid * seen)[:, group.input_columns]) if group.inputs else 0
+    preferred = next(_factorisations(group, seen, int(rank))[-1], None)
+    size = n + len(preferred.basis) if preferred else 0
+    return size if size > limits.GRAM_SIZE else None
+
+
+def _driven(group: SubsystemGroup, seen: Bools) -> tuple[int, ...]:
+    return tuple(np.flatnonzero(seen[:, group.input_columns].any(1)).tolist())
+
+
+def _factorisations(
+    group: SubsystemGroup, seen: Bools, inputs_rank: int
+) -> list[Iterator[Structure]]:
+    """Structures that cover every allowed term, if that may work; then those for the seen ones."""
+    driven, known = _driven(group, seen), len(group.dictionary)
     # Damping needs an independent input for each state that it acts on.
     actuated = driven if inputs_rank >= len(driven) else ()
     free = ~np.isin(np.arange(len(seen)), actuated)[:, None] & group.mask
@@ -52,18 +82,18 @@ def structures(group: SubsystemGroup, seen: Bools, inputs_rank: int) -> list[Str
     )
     stray_inputs = free & (np.arange(seen.shape[1]) >= known) & bool(actuated)
 
-    found: list[Structure] = []
     absent = (nonlinear | stray_inputs) & ~seen
-    if absent.any() and not stray_inputs.any():
-        found += _factorisations(group, Form(True, actuated), driven, nonlinear)
     form = Form(True, actuated, tuple((k, c) for k, c in np.argwhere(absent).tolist()))
-    found += _factorisations(group, form, driven, nonlinear & seen)
-    return [*found, Structure(Form(dominated=False), driven)]
+    of_seen = _posed(group, form, driven, nonlinear & seen)
+    if absent.any() and not stray_inputs.any():
+        return [_posed(group, Form(True, actuated), driven, nonlinear), of_seen]
+    return [of_seen]
 
 
-def _factorisations(
+def _posed(
     group: SubsystemGroup, form: Form, driven: tuple[int, ...], present: Bools
-) -> list[Structure]:
+) -> Iterator[Structure]:
+    """A structure for each way to factorise the `present` entries that a square can match."""
     options = []
     for k, c in np.argwhere(present).tolist():
         columns = np.flatnonzero(group.dictionary[c]).tolist()
@@ -72,7 +102,7 @@ def _factorisations(
         options.append([(k, c, j) for j in columns])
     options.sort(key=lambda each: group.states[each[0][0]])
     posed = (_pose(group, form, driven, aleph) for aleph in islice(_choices(options), _MOST_TRIED))
-    return list(islice(filter(None, posed), _MOST_KEPT))
+    return filter(None, posed)
 
 
 def _choices(options: list[list[Placement]]) -> Iterator[tuple[Placement, ...]]:
@@ -90,30 +120,27 @@ def _pose(
     n = len(group.states)
     unactuated = [k for k in range(n) if k not in form.actuated]
     zeros: set[tuple[int, int]] = set()
+    quotients = [(k, j, shifted(group.dictionary[c], j, -1)) for k, c, j in aleph]
     while True:
-        terms = [
-            (k, other, shifted(group.dictionary[c], j, -1), (min(j, other), max(j, other)))
-            for k, c, j in aleph
-            for other in unactuated
-            if (min(j, other), max(j, other)) not in zeros
-        ]
-        basis = {
-            k: half_basis(frozenset(m for i, j, m, _ in terms if i == j == k), monomials(n, 0, 0))
-            for k in unactuated
-        }
+        # Entry (k, j) of A aleph(x) meets entry (j, other) of Xi in entry (k, other) of the LMI.
+        on_diagonal: dict[int, set[Monomial]] = {k: set() for k in unactuated}
+        for k, j, term in quotients:
+            if (min(j, k), max(j, k)) not in zeros:
+                on_diagonal[k].add(term)
+        basis = {k: half_basis(frozenset(on_diagonal[k]), monomials(n, 0, 0)) for k in unactuated}
+        products = {(k, i): _products(basis[k], basis[i]) for k in unactuated for i in unactuated}
         unmatched = {
-            entry
-            for k, other, term, entry in terms
-            if term not in _products(basis[k], basis[other])
-        }
+            (min(j, other), max(j, other))
+            for k, j, term in quotients
+            for other in unactuated
+            if term not in products[k, other]
+        } - zeros
         if any(i == j for i, j in unmatched):
             return None
         if not unmatched:
             break
         zeros |= unmatched
     extra = tuple((k, m) for k in unactuated for m in basis[k][1:])
-    if n + len(extra) > limits.GRAM_SIZE:
-        return None
     return Structure(form, driven, aleph, frozenset(zeros), extra)
 
 

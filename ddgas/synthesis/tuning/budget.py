@@ -9,11 +9,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ddgas.model.arrays import Floats
+from ddgas.model.arrays import Floats, diagonal
 from ddgas.model.goals import Goals
+from ddgas.model.graph import Graph
 from ddgas.model.network import Network
 from ddgas.synthesis.composition.gains import squared_norms
 from ddgas.verification.matrices import whitener
+
+_POWER_STEPS = 200
+_MOST_RELIEF = 32.0  # balancing divides the largest row sum by at most this,
+_MOST_AMPLITUDE = 100.0  # and multiplies the overshoot by at most this
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,8 +38,13 @@ def given_pi(goals: Goals) -> list[float | None]:
     return [default if pi is None else pi for pi in goals.pi]
 
 
-def make_budget(network: Network, goals: Goals, shapes: list[Floats] | None = None) -> Budget:
-    """The budget for these shapes; with none, every S is the identity, as in the paper."""
+def make_budget(
+    network: Network, goals: Goals, shapes: list[Floats] | None = None, balanced: bool = False
+) -> Budget:
+    """The budget for these shapes; with none, every S is the identity, as in the paper.
+
+    If `balanced`, each link counts by the amplitudes at its two ends; see `_amplitude_ratios`.
+    """
     graph, groups = network.graph, network.groups
     counts, pis = [group.count for group in groups], given_pi(goals)
     group_of = np.repeat(np.arange(len(groups)), counts)
@@ -43,12 +53,12 @@ def make_budget(network: Network, goals: Goals, shapes: list[Floats] | None = No
     for index, shape in enumerate(shapes):
         S[index, : len(shape), : len(shape)] = shape
 
-    D = graph.couplings[graph.kind]
-    spread = D @ S[group_of[graph.source]] @ D.mT
     into = whitener(S)[group_of[graph.target]]
+    spread = _spread(graph, S[group_of[graph.source]], into)
     size = np.sqrt(np.linalg.eigvalsh(into.mT @ spread @ into)[:, -1].clip(1e-200))
-    strength = graph.into_targets(size)
-    direction = graph.into_targets(spread / size[:, None, None])
+    ratio = _amplitude_ratios(graph, size) if balanced else np.ones(len(size))
+    strength = graph.into_targets(size * ratio)
+    direction = graph.into_targets(spread / (size / ratio)[:, None, None])
     direction /= np.where(strength > 0, strength, 1.0)[:, None, None]
 
     # A given pi means Pi = pi I, whatever the direction, and with no link too.
@@ -60,15 +70,64 @@ def make_budget(network: Network, goals: Goals, shapes: list[Floats] | None = No
         strength = np.maximum(strength, np.sqrt(pi * felt))
     if (strength > 0).any():
         strength[scalar & (strength == 0)] = strength[strength > 0].min()
+    return Budget(strength, direction, shapes, _outputs(network, goals, shapes))
 
-    read = graph.into_sources(D.mT @ D / (D**2).sum((1, 2), keepdims=True))
+
+def _spread(graph: Graph, S: Floats, into: Floats) -> Floats:
+    """For each link, a bound on D S D' for every D within the graph's `radius` of its own.
+
+    With r = radius sqrt(diag S), an error E has E S E' <= diag(r) sum(r), and for any e > 0
+    (D + E) S (D + E)' <= (1 + e) D S D' + (1 + 1/e) E S E'. The best e is their ratio in size,
+    measured in the driven member's norm, whose whitener is `into`.
+    """
+    D = graph.couplings[graph.kind]
+    nominal = D @ S @ D.mT
+    if graph.radius is None:
+        return nominal
+    r = graph.radius[graph.kind] @ np.sqrt(diagonal(S))[..., None]
+    error = r * r.sum(1, keepdims=True) * np.eye(graph.width)
+    a, b = (np.linalg.norm(into.mT @ each @ into, axis=(1, 2)) for each in (nominal, error))
+    e = np.sqrt((b + 1e-200) / (a + 1e-200)).clip(1e-12, 1e12)[:, None, None]
+    return (1 + e) * nominal + (1 + 1 / e) * error
+
+
+def _amplitude_ratios(graph: Graph, size: Floats) -> Floats:
+    """a[source] / a[target] for each link, where a >= 1 is the least with G a <= rho a.
+
+    G holds the links' sizes and rho is a little over its spectral radius. Members then need to
+    withstand only rho, and not their row sum of G, which is larger at the best linked ones.
+    """
+
+    def pushed(amplitude: Floats) -> Floats:
+        return graph.into_targets(size * amplitude[graph.source])
+
+    perron = amplitude = np.ones(graph.size)
+    for _ in range(_POWER_STEPS):  # averaging keeps a periodic graph from cycling
+        image = pushed(perron)
+        perron = (perron + image / (image.max() + 1e-300)) / 2
+    rho = max(1.001 * pushed(perron).max() / perron.max(), pushed(amplitude).max() / _MOST_RELIEF)
+    for _ in range(_POWER_STEPS):
+        amplitude = np.clip((amplitude + pushed(amplitude) / rho) / 2, 1.0, _MOST_AMPLITUDE)
+    return amplitude[graph.source] / amplitude[graph.target]
+
+
+def _outputs(network: Network, goals: Goals, shapes: list[Floats]) -> list[Floats]:
+    """Per group, C: a basis of the directions that its neighbours read, with C S C' = I."""
+    graph = network.graph
+    D = graph.couplings[graph.kind]
+    read, negligible = D.mT @ D, 1e-12
+    if graph.radius is not None:
+        # A learned link reads a little of every state, which the margins cover if it is faint.
+        read = read + (graph.radius[graph.kind] ** 2).sum(1)[..., None] * np.eye(graph.width)
+        negligible = 1e-6
+    read = graph.into_sources(read / diagonal(read).sum(1).clip(1e-300)[:, None, None])
     outputs = []
-    for index, group in enumerate(groups):
+    for group, S in zip(network.groups, shapes, strict=True):
         n = len(group.states)
         seen = read[group.first : group.first + group.count, :n, :n].sum(0)
         values, vectors = np.linalg.eigh(seen)
-        basis = vectors[:, values > 1e-12 * values[-1]]
+        basis = vectors[:, values > negligible * values[-1]]
         if basis.shape[1] in (0, n) or goals.composition == "column_sum":
             basis = np.eye(n)
-        outputs.append((basis @ whitener((basis.T @ S[index, :n, :n] @ basis)[None])[0]).T)
-    return Budget(strength, direction, shapes, outputs)
+        outputs.append((basis @ whitener((basis.T @ S @ basis)[None])[0]).T)
+    return outputs

@@ -12,6 +12,7 @@ from ddgas.synthesis.tuning.family import Family
 from ddgas.synthesis.tuning.loop import tune
 
 _HALVINGS = 5
+_LINEAR_ONLY = " Note that max_gain caps only the linear part of the control law."
 
 
 def tune_or_advise(
@@ -54,4 +55,5 @@ def tune_or_advise(
         )
     if not offers:
         raise failure
-    raise NotProved(f"{failure} What can hold: {'; or '.join(offers)}.", details)
+    note = _LINEAR_ONLY * (cap is not None and "linear part" not in str(failure))
+    raise NotProved(f"{failure} What can hold: {'; or '.join(offers)}.{note}", details)

@@ -1,6 +1,8 @@
 """Members alike enough to be designed by one tuning, each from its own data."""
 
+from bisect import bisect_left, bisect_right
 from dataclasses import dataclass, replace
+from operator import attrgetter
 
 import numpy as np
 
@@ -14,6 +16,8 @@ from ddgas.model.samples import Samples
 from ddgas.synthesis.sos.request import Request, Settings
 from ddgas.synthesis.sos.structure import Structure, structures
 from ddgas.synthesis.tuning.budget import Budget, given_pi
+
+_first = attrgetter("first")
 
 
 @dataclass(frozen=True)
@@ -36,6 +40,7 @@ class Family:
     members: Ints
     plants: Plants  # of the whole group
     extent: Floats  # the size of each state in the group's samples
+    recordings: Samples  # of the whole group
     structures: list[Structure]
     goals: Goals
 
@@ -53,6 +58,14 @@ class Family:
         """The members' plants."""
         rows = members - self.group.first
         return Ball(self.plants.centre[rows], self.plants.radius[rows])
+
+    def logged(self, member: int) -> tuple[Floats, Floats]:
+        """A member's logged deviations: states (samples, states) and inputs (samples, inputs)."""
+        recording = self.recordings[bisect_right(self.recordings, member, key=_first) - 1]
+        row, n = member - recording.first, len(self.group.states)
+        point = self.group.points(np.array([member]))
+        states, inputs = recording.states.values[row], recording.inputs.values[row]
+        return states - point[:, :n], inputs - point[:, n:]
 
     def request(self, members: Ints, tuning: Tuning, budget: Budget) -> Request:
         """What the tuning asks of these members."""
@@ -76,12 +89,14 @@ class Family:
 
 
 def find_families(
-    network: Network, plants: tuple[Plants, ...], samples: Samples | list[Floats], goals: Goals
+    network: Network, plants: tuple[Plants, ...], samples: Samples, goals: Goals
 ) -> list[Family]:
     """Sort every group's members by which equations their inputs and nonlinear terms enter."""
-    extents = samples if isinstance(samples, list) else _extents(network, samples)  # TRANSITIONAL
     families = []
     for index, (group, known) in enumerate(zip(network.groups, plants, strict=True)):
+        start = bisect_left(samples, group.first, key=_first)
+        recordings = samples[start : bisect_left(samples, group.first + group.count, key=_first)]
+        extent = _extent(network, recordings)
         seen = ~Ball(known.centre, known.radius).may_be_zero()
         inputs = np.s_[..., len(group.dictionary) :]
         driven = seen[inputs].any(-1, keepdims=True)
@@ -94,19 +109,22 @@ def find_families(
         for kind, row in enumerate(firsts):
             members = group.first + np.flatnonzero(which == kind)
             options = structures(group, seen[row], int(rank[row]))
-            families.append(Family(index, group, members, known, extents[index], options, goals))
+            families.append(
+                Family(index, group, members, known, extent, recordings, options, goals)
+            )
     return families
 
 
-def _extents(network: Network, samples: Samples) -> list[Floats]:
-    """Per group, how far each state moves from the operating point."""
-    extents = {group.first: np.zeros(len(group.states)) for group in network.groups}
-    for recording in samples:
-        group, values = network.group_of(recording.first), recording.states.values
-        point = network.state_points[recording.members, : len(group.states)]
-        reach = np.maximum(values.max(1) - point, point - values.min(1)).max(0)
-        extents[group.first] = np.maximum(extents[group.first], reach)
-    return list(extents.values())
+def _extent(network: Network, recordings: Samples) -> Floats:
+    """How far each state of one group moves from the operating point."""
+    reaches = []
+    for recording in recordings:
+        values = recording.states.values
+        point = network.state_points[recording.members, None, : values.shape[-1]]
+        deviation = values - point if point.any() else values
+        # Over the members first, which is far faster than over both axes at once.
+        reaches.append(np.maximum(deviation.max(0), -deviation.min(0)).max(0))
+    return np.max(reaches, 0)
 
 
 def _rank(B: Floats, radius: Floats) -> Ints:

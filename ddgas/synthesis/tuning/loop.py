@@ -17,9 +17,11 @@ from ddgas.synthesis.composition.compose import Composed, compose
 from ddgas.synthesis.composition.gains import Gains
 from ddgas.synthesis.composition.loops import components, find_loops
 from ddgas.synthesis.sos.designer import Designer
+from ddgas.synthesis.tuning.budget import make_budget
 from ddgas.synthesis.tuning.family import Family
+from ddgas.synthesis.tuning.gentle import effort, gentlest, peak_inputs
 from ddgas.synthesis.tuning.refusal import refusal
-from ddgas.synthesis.tuning.search import AMPLE_RADIUS, search_on_median
+from ddgas.synthesis.tuning.search import AMPLE_RADIUS, MARGINS, search_on_median
 from ddgas.synthesis.tuning.shapes import first_budget
 
 _MOST_ROUNDS = 16
@@ -31,17 +33,51 @@ _TOLERABLE_SPREAD = 1e8  # of the weights; past it, stronger neighbours are aske
 
 def tune(network: Network, families: list[Family], goals: Goals, designer: Designer) -> Composed:
     """Designs that pass the small-gain test; NotProved names the bottleneck if there are none."""
-    outcome = _Tuner(network, families, goals, designer).run()
+    tuner = _Tuner(network, families, goals, designer)
+    outcome = tuner.run(network)
+    if tuner.is_strained and _balancing_helps(network, goals):
+        with suppress(NotProved):
+            other = _Tuner(network, families, goals, designer).run(network, balanced=True)
+            if isinstance(other, Composed) and _is_better(other, outcome, families):
+                return other
     if isinstance(outcome, Composed):
         return outcome
     if goals.composition == "weighted" and _loop_gain(outcome, goals) > 0.99:
         for emphasised, members in _other_formulations(network, families):
             with suppress(NotProved):
-                other = _Tuner(network, members, goals, designer, emphasised).run()
+                other = _Tuner(network, members, goals, designer).run(emphasised)
                 if isinstance(other, Composed):
                     return other
                 outcome = min(outcome, other, key=lambda gains: _loop_gain(gains, goals))
     raise NotProved(*explain(network, outcome, goals))
+
+
+def _balancing_helps(network: Network, goals: Goals) -> bool:
+    """Whether the best linked members have less to withstand under a balanced budget."""
+    if goals.composition != "weighted" or any(goals.pi) or network.graph.complete:
+        return False
+    plain, balanced = (make_budget(network, goals, balanced=each) for each in (False, True))
+    return bool(balanced.strength.max() < 0.995 * plain.strength.max())
+
+
+def _is_better(new: Composed, old: Composed | Gains, families: list[Family]) -> bool:
+    """Whether it proves as much, with less input for its decay rate."""
+    if isinstance(old, Gains):
+        return True
+    narrower = (new.radius or np.inf) < min(_NARROW * (old.radius or np.inf), AMPLE_RADIUS)
+    (new_kind, new_cost), (old_kind, old_cost) = (_kind_and_effort(c, families) for c in (new, old))
+    return not narrower and new_kind >= old_kind and new_cost < old_cost
+
+
+def _kind_and_effort(composed: Composed, families: list[Family]) -> tuple[int, float]:
+    """The weakest form of proof (2 is global), and the `effort` of the largest linear gains."""
+    family_of = {family.group.first: family for family in families}
+    peak = max(
+        peak_inputs(family_of[batch.group.first], batch[[batch.gain_norms.argmax()]])[0]
+        for batch in composed.designs
+    )
+    kind = min(batch.form.is_global + batch.form.dominated for batch in composed.designs)
+    return kind, effort(peak, composed.decay_rate)
 
 
 def _loop_gain(gains: Gains, goals: Goals) -> float:
@@ -55,9 +91,15 @@ def _other_formulations(
     graph, label = network.graph, components(network.graph)
     # Links that lie on no cycle cost overshoot, not stability, so the designs may neglect them.
     if (outer := label[graph.source] != label[graph.target]).any():
-        couplings = np.concatenate([graph.couplings, _NEGLECTED * graph.couplings])
+        couplings, radius = (
+            None if each is None else np.concatenate([each, _NEGLECTED * each])
+            for each in (graph.couplings, graph.radius)
+        )
         kind = graph.kind + outer * len(graph.couplings)
-        network = replace(network, graph=replace(graph, kind=kind, couplings=couplings))
+        assert couplings is not None
+        network = replace(
+            network, graph=replace(graph, kind=kind, couplings=couplings, radius=radius)
+        )
         yield network, families
     # A global proof may pin entries of P that a regional one leaves free for the coupling.
     if any(family.structures[0].aleph for family in families):
@@ -66,20 +108,16 @@ def _other_formulations(
 
 class _Tuner:
     def __init__(
-        self,
-        network: Network,
-        families: list[Family],
-        goals: Goals,
-        designer: Designer,
-        emphasised: Network | None = None,
+        self, network: Network, families: list[Family], goals: Goals, designer: Designer
     ) -> None:
         self.network, self.families, self.goals, self.designer = network, families, goals, designer
-        self.budget = first_budget(emphasised or network, families, goals, designer)
         self.batches: list[SosDesigns] = []
         self.capped = np.zeros(network.size, dtype=bool)  # members that withstand no more
+        self.is_strained = False  # whether some member had to do with a thin margin
 
-    def run(self) -> Composed | Gains:
-        """The best composition, or the gains of the last failure."""
+    def run(self, budgeted: Network, balanced: bool = False) -> Composed | Gains:
+        """The best composition, or the gains of the last failure, for `budgeted`'s couplings."""
+        self.budget = first_budget(budgeted, self.families, self.goals, self.designer, balanced)
         best: Composed | None = None
         todo = np.ones(self.network.size, dtype=bool)
         for _ in range(_MOST_ROUNDS):
@@ -112,6 +150,8 @@ class _Tuner:
         for turn in count():
             if (found := search.run()) is None:
                 raise refusal(search)
+            found = gentlest(search, found, pending)
+            self.is_strained |= found.tuning.margin < MARGINS[0].coupling_factor
             self.capped[pending] = self.budget.strength[pending] > found.tuning.cap
             self.batches.append(found.design)
             self.designer.advance(1)

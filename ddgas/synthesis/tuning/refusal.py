@@ -9,6 +9,8 @@ from ddgas.model.digits import rounded_down
 from ddgas.synthesis.tuning.search import Search
 from ddgas.verification.sos.closed_loop import linear_part
 
+_NOT_FOUND = ": no exponentially stabilising controller was found"
+
 
 def refusal(search: Search) -> NotProved:
     """The error that names the member, the cause and what to try."""
@@ -26,27 +28,33 @@ def refusal(search: Search) -> NotProved:
                 f"{label} has {where}, so V cannot decay at {asked:g}. "
                 f"Ask for a kappa and min_decay_rate below {rounded_down(-1.99 * rate, 3):g}."
             )
-        if rate > tolerance or (rate >= -tolerance and not uncertain):
-            hidden = " If noise hides an input's effect, excite it more." * uncertain
-            return (PoorData if uncertain else NotProved)(
-                f"{label} cannot be stabilised: its data shows {where}. "
-                f"Add an input that acts on it.{hidden}"
+        # Only a growing mode rules out every controller: nonlinear terms may settle a marginal one.
+        if rate > tolerance and uncertain:
+            return PoorData(
+                f"{label}{_NOT_FOUND}: its data shows {where}. It cannot be stabilised unless "
+                "noise hides an input's effect. Add an input that acts on it, or excite it more."
+            )
+        if rate >= -tolerance and not uncertain:
+            finding = " cannot be stabilised" if rate > tolerance else _NOT_FOUND
+            return NotProved(
+                f"{label}{finding}: its data shows {where}. Add an input that acts on it."
             )
 
     if goals.max_gain is not None:
         free = replace(search, family=replace(family, goals=replace(goals, max_gain=None)))
         if free.run():
             return NotProved(
-                f"{label} has no controller with gain within max_gain = {goals.max_gain:g}."
+                f"{label}{_NOT_FOUND} within max_gain = {goals.max_gain:g}, "
+                "which caps only the linear part of the control law."
             )
     if uncertain:
         return PoorData(
-            f"{label}: no one controller was found for all the plants that its data allows. "
+            f"{label}{_NOT_FOUND}: no one controller suited all the plants that its data allows. "
             f"{_least_known(search, mode and mode[1])} Record more or larger signals, shorten "
             "`monomials`, give `terms`, or tighten the noise bound of that state."
         )
     return NotProved(
-        f"{label}: no design passed the checker, though its linear part looks stabilisable. "
+        f"{label}{_NOT_FOUND}, though its linear part looks stabilisable. "
         "Rescale its states to like sizes, or leave kappa, pi and min_decay_rate out."
     )
 

@@ -51,12 +51,12 @@ class _Trial:
 
 
 def first_budget(
-    network: Network, families: list[Family], goals: Goals, designer: Designer
+    network: Network, families: list[Family], goals: Goals, designer: Designer, balanced: bool
 ) -> Budget:
     """The budget under which the representatives withstand the most of their coupling."""
 
     def attempt(shapes: list[Floats] | None) -> _Trial:
-        budget = make_budget(network, goals, shapes)
+        budget = make_budget(network, goals, shapes, balanced)
         searches = [
             search_on_median(family, family.members, budget, designer) for family in families
         ]

@@ -77,9 +77,21 @@ def reserve(terms: Ball, frame: Coordinates, form: Form, degree: int, crossover:
 
 
 def damping_needed(P: Floats, degree: int, mu: Floats, crossover: Floats) -> Ball:
-    """beta = (mu / 4) (nu / crossover)^(2d - 2), where sqrt(V) <= nu max |x_k|."""
-    ratio = Ball(Ball(diagonal(P)).root()).sum(-1) * Ball(crossover).reciprocal()
-    return enclose_terms([(2 * degree - 2,)], ratio[:, None])[:, 0] * mu * 0.25
+    """beta = (mu / 4) c / crossover^(2d - 2), where V^(d - 1) <= c q(x) and q = sum x_k^(2d - 2).
+
+    c is the lesser of two such constants. As sqrt(V) <= nu max |x_k| with nu = sum sqrt(P_kk),
+    nu^(2d - 2) is one. As V <= lambda |x|^2 with lambda the largest row sum of |P|, and
+    |x|^(2d - 2) <= n^(d - 2) q by Jensen's inequality, lambda^(d - 1) n^(d - 2) is another.
+    """
+    per_level = (Ball(crossover) * crossover).reciprocal()
+    nu = Ball(Ball(diagonal(P)).root()).sum(-1)
+    row_sum = Ball(Ball(np.abs(P)).sum(-1).magnitude().max(-1))
+    by_diagonal, by_rows = (
+        enclose_terms([(degree - 1,)], (each * per_level)[:, None])[:, 0]
+        for each in (nu * nu, row_sum)
+    )
+    by_rows = by_rows * float(P.shape[-1] ** (degree - 2))  # exact, as 24^7 < 2^53
+    return Ball(np.minimum(by_diagonal.magnitude(), by_rows.magnitude())) * mu * 0.25
 
 
 def damping_suffices(

@@ -7,17 +7,23 @@ from operator import mul
 import numpy as np
 
 from ddgas.model.arrays import Floats, Ints
-from ddgas.model.ball import Ball
+from ddgas.model.ball import Ball, concatenate
 from ddgas.model.monomials import Monomial, factors, monomials, shifted
 
 
 def enclose_terms(terms: Sequence[Monomial], x: Ball) -> Ball:
     """The terms at points x of shape (..., states), as a ball (..., terms)."""
-    states = x.rearranged(lambda values: np.ascontiguousarray(np.moveaxis(values, -1, 0)))
-    values = Ball(np.empty((len(terms), *x.mid.shape[:-1])))
-    for row, term in enumerate(terms):
-        values[row] = reduce(mul, [states[k] for k in factors(term)] or [Ball(1.0)])
-    return values.rearranged(lambda array: np.moveaxis(array, 0, -1))
+    padded = concatenate([x, Ball(np.ones((*x.mid.shape[:-1], 1)))], -1)
+    return reduce(mul, [padded[..., row] for row in _factor_table(tuple(terms))])
+
+
+@cache
+def _factor_table(terms: tuple[Monomial, ...]) -> Ints:
+    """Column c lists the states that multiply to term c, and -1 where it has no more of them."""
+    table = np.full((max([1, *map(sum, terms)]), len(terms)), -1)
+    for column, term in enumerate(terms):
+        table[: sum(term), column] = factors(term)
+    return table
 
 
 def bound_terms(terms: Sequence[Monomial], extent: Floats) -> Floats:
