@@ -45,7 +45,8 @@ def check(spec_path: Path, allow_code: bool, as_json: bool) -> int:
 
 
 def _fields(group: "GroupQuality") -> dict[str, Any]:
-    return vars(group) | {
+    hidden = ("worst", "plants", "estimates")
+    return {k: v for k, v in vars(group).items() if k not in hidden} | {
         "equations": [vars(equation) for equation in group.equations],
         "problem": group.problem and str(group.problem),
     }

@@ -31,7 +31,7 @@ def test_a_missing_monomial_is_named(synth):
     result = synth(document(group(MISSING_CUBE)))
     assert result.code == 2 and not result.path.exists()
     assert "equation of x1" in result["error"]
-    assert "add x1^3 to `monomials`" in result["error"]
+    assert "`monomials: [x1, x2, x1^2, x1*x2, x2^2, x1^3]`" in result["error"]
 
 
 def test_the_advised_noise_bound_keeps_the_true_plant(synth, tmp_path):
@@ -63,7 +63,7 @@ def test_samples_that_overflow_are_refused_by_synth_and_check(size, synth, cli, 
 
 def test_a_wrong_terms_entry_is_named(synth):
     result = synth(document(group({"x1": "x2 - x1", "x2": "u"}, terms={"x1": ["x2"]})))
-    assert result.code == 2 and "allow x1 in `terms` of x1" in result["error"]
+    assert result.code == 2 and "`terms: {x1: [x1, x2]}`" in result["error"]
 
 
 def test_a_wrong_operating_point_is_named(synth):

@@ -1,0 +1,9 @@
+"""Why a member's data does not fit the spec, or says too little, and what to do about it.
+
+Each cause of a misfit is a function in a file of its own, listed in `misfit.CAUSES`. It alters the
+member's `Case` as its remedy would, and `misfit` keeps the cause that leaves the least residual.
+"""
+
+from ddgas.identification.diagnosis.hidden_misfit import residual_warnings
+
+__all__ = ["residual_warnings"]

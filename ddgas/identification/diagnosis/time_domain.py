@@ -1,0 +1,81 @@
+"""Data in discrete time under a spec in continuous time."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from ddgas.errors import Misfit
+from ddgas.identification.diagnosis.case import Case, Finding
+from ddgas.identification.diagnosis.whiteness import fall
+from ddgas.model.arrays import Floats, Ints
+from ddgas.model.network import Network
+from ddgas.model.samples import Recording
+
+_SET_DISCRETE = "Set `time: discrete` at the top of the spec."
+NEXT_STATES = (
+    "The derivatives are next states: each row's equals the state in the row after it. "
+    + _SET_DISCRETE
+)
+_CLEAR_FALL = 3.0
+_FEWEST_PAIRS = 6
+_CERTAIN = 0.02  # chance, or a true derivative, never comes this close to the next state
+
+
+@np.errstate(all="ignore")
+def next_states_error(network: Network, samples: Sequence[Recording]) -> Misfit | None:
+    """The error if next states stand for derivatives, which a linear plant would fit exactly."""
+    if network.discrete:
+        return None
+    for recording in samples:
+        if recording.derivatives is None or not _may_hold_next_states(recording):
+            continue
+        if (members := np.flatnonzero(distance_to_next_states(recording) < _CERTAIN)).size:
+            label = network.label(recording.first + int(members[0]))
+            message = f"{label}: the data contradicts the spec. {NEXT_STATES}"
+            return Misfit(message, {"causes": ["next_states"], "diagnosis": NEXT_STATES})
+    return None
+
+
+def _may_hold_next_states(recording: Recording) -> bool:
+    """A look at the first pair of samples, which spares nearly every log the full test."""
+    assert recording.derivatives is not None
+    x, given = recording.states.values[:, :2], recording.derivatives.values[:, 0]
+    if recording.length <= _FEWEST_PAIRS or recording.run[1]:
+        return recording.length > _FEWEST_PAIRS
+    return bool((np.abs(given - x[:, 1]).sum(1) <= np.abs(x[:, 1] - x[:, 0]).sum(1)).any())
+
+
+def distance_to_next_states(recording: Recording) -> Floats:
+    """Per member, the largest over the states of |dx(k) - x(k+1)| / |x(k+1) - x(k)|, in rms.
+
+    It is infinite where dx is not even close to x(k+1) for the spread of the state.
+    """
+    pairs = np.flatnonzero(np.diff(recording.run) == 0)
+    if recording.derivatives is None or len(pairs) < _FEWEST_PAIRS:
+        return np.full(recording.count, np.inf)
+    now, then = recording.states.values[:, pairs], recording.states.values[:, pairs + 1]
+    gap = np.sqrt(((recording.derivatives.values[:, pairs] - then) ** 2).mean(1))
+    change = np.sqrt(((then - now) ** 2).mean(1))
+    return np.where(gap < 0.25 * then.std(1), gap / change, np.inf).max(1)
+
+
+def holds_next_states(case: Case) -> bool:
+    """Whether the derivatives are next states, perhaps noisy ones."""
+    return not case.group.discrete and bool(distance_to_next_states(case.recording)[0] < 0.9)
+
+
+def discrete_steps(case: Case, states: Ints) -> Iterator[Finding]:
+    """The finding that each row is a map of the one before, and no differential equation fits."""
+    if not case.is_integral or case.window > 1 or case.recording.time is None:
+        return
+    steps = np.diff(case.recording.time)[case.regression.samples]
+    if np.ptp(steps) > 1e-6 * steps.max():  # then the stamps are the likelier fault
+        return
+    groups = tuple(replace(group, discrete=True) for group in case.network.groups)
+    after = replace(case, quadrature=0 * case.quadrature, time_unit=float(steps[0]))
+    after = after.reread(replace(case.network, groups=groups), case.samples)
+    # A map with these terms also fits a finely sampled flow about as well as the flow does.
+    if min(fall(case.regression, after.regression, k) for k in states) > _CLEAR_FALL:
+        text = "The data is in discrete time: each row is a function of the row before it."
+        yield Finding("discrete_time", text, _SET_DISCRETE, after, price=15.0)
