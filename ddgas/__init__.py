@@ -1,4 +1,4 @@
-"""Controllers and stability proofs for networks of unknown polynomial systems.
+"""Controllers and stability proofs for networks of unknown systems, from their logs.
 
 `synth` designs from arrays and `synth_spec` from a spec; `load` reads a saved result. Each
 returns a `Certificate`, which holds a `Controller` for every subsystem. The names in `__all__`

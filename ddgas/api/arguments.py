@@ -1,16 +1,57 @@
 """Checking what a caller passes, with errors in the caller's own words."""
 
 import os
+import re
+from collections.abc import Callable
+from functools import wraps
 from pathlib import Path
+from typing import ParamSpec, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ddgas.errors import InputError
+from ddgas.errors import DdgasError, InputError
 from ddgas.model.arrays import Floats
 from ddgas.model.network import VERDICTS
 
 PathLike = str | os.PathLike[str]
+Arguments = ParamSpec("Arguments")
+Result = TypeVar("Result")
+
+# What messages say on the command line, and what a caller from Python writes for it.
+_AS_ARGUMENTS: dict[str, str | Callable[[re.Match[str]], str]] = {
+    r",? or run again with --no-cache": "",
+    r"--no-data\b": "data=False",
+    r"--(allow-code|force)\b": lambda flag: flag[1].replace("-", "_") + "=True",
+    r"--solver (\w+)": r'solver="\1"',
+    r"--(jobs|require|start|time|seed|max-steps|sample-time)\b": lambda f: f[1].replace("-", "_"),
+    r"`ddgas (synth|check|verify|simulate)\b[^`]*`": r"`ddgas.\1`",
+}
+
+
+def in_arguments(message: str) -> str:
+    """A message with arguments where it names flags.
+
+    >>> in_arguments("Pass --allow-code, or use --solver clarabel with fewer --jobs.")
+    'Pass allow_code=True, or use solver="clarabel" with fewer jobs.'
+    """
+    for flag, argument in _AS_ARGUMENTS.items():
+        message = re.sub(rf"(?<![/\\-]){flag}", argument, message)
+    return message
+
+
+def naming_arguments(function: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
+    """Make a public function's errors name its arguments, and not the command line's flags."""
+
+    @wraps(function)
+    def wrapper(*args: Arguments.args, **kwargs: Arguments.kwargs) -> Result:
+        try:
+            return function(*args, **kwargs)
+        except DdgasError as error:
+            error.args = (in_arguments(str(error)),)
+            raise
+
+    return wrapper
 
 
 def real_array(values: ArrayLike, name: str) -> Floats:

@@ -1,24 +1,20 @@
 """Designing and proving, from arrays or from a spec."""
 
 import os
-import re
-from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import replace
+from collections.abc import Mapping, Sequence
 from typing import Any, Literal
 
-import numpy as np
 from numpy.typing import ArrayLike
 
-from ddgas.api.arguments import PathLike, as_path, check_jobs, check_level
+from ddgas.api.arguments import PathLike, as_path, check_jobs, check_level, naming_arguments
 from ddgas.api.certificate import Certificate, require_level
-from ddgas.api.group import Group
+from ddgas.api.group import Group, Time
+from ddgas.api.network import Edges, describe
 from ddgas.errors import InputError
-from ddgas.model.arrays import Ints
 from ddgas.model.goals import Composition
 from ddgas.model.network import Verdict
 from ddgas.runtime.parallel import open_mapper
-from ddgas.sources import logs
-from ddgas.sources.spec import Spec, load_spec, parse_spec
+from ddgas.sources.spec import load_spec, parse_spec
 from ddgas.sources.spec.schema_network import Topology
 from ddgas.synthesis.certify import Stages, certify
 from ddgas.synthesis.solvers import choose_solver
@@ -26,17 +22,20 @@ from ddgas.synthesis.sos.designer import Designer
 from ddgas.workflow import collect_and_certify
 
 SolverName = Literal["auto", "mosek", "cvxopt", "clarabel"]
-Edge = Sequence[Any] | Mapping[str, Any]
 
 
+@naming_arguments
 def synth(
     groups: Group | Sequence[Group],
     *,
     topology: Topology | None = None,
-    edges: Iterable[Edge] | Ints | None = None,
-    coupling: ArrayLike | None = None,
+    edges: Edges | None = None,
+    coupling: ArrayLike | str | None = None,
+    couplings: Mapping[str, Any] | None = None,
+    link_terms: Mapping[str, Sequence[str]] | None = None,
     two_way: bool = False,
     shape: tuple[int, int] | None = None,
+    time: Time | None = None,
     kappa: float | None = None,
     pi: float | None = None,
     composition: Composition = "weighted",
@@ -49,19 +48,24 @@ def synth(
 ) -> Certificate:
     """Design a controller for each subsystem from its samples, and prove the network stable.
 
-    Each member gets a polynomial feedback and V_i = x_i' P_i x_i with
+    Each member gets a feedback law and V_i = x_i' P_i x_i with
     V_i' <= -kappa_i V_i + sum of gamma_ij V_j, for every plant that fits its samples. A
     small-gain test then finds weights for which V = sum of weight_i V_i decays. The method is
     that of Zaker, Nejati and Lavaei, arXiv 2503.08066. Only what the checker accepts is
-    returned, and no file is read or written.
+    returned, and no file is written.
 
     Args:
         groups: The subsystems. Members are numbered from 0, in order, across groups.
         topology: A standard graph; a "grid" needs its `shape`, (rows, columns).
         edges: In place of a topology: (j, i), (j, i, D_ij), or a spec's edge as a mapping.
-            Each adds D_ij x_j to x_i'.
-        coupling: D_ij where an edge has none: a matrix, or a multiple of the identity.
+            Each adds D_ij x_j to x_i'. An edge file is given as {"file": path}.
+        coupling: D_ij where an edge has none: a matrix, a multiple of the identity, or "unknown"
+            to learn it. Single entries of a matrix may be "unknown" too.
+        couplings: Couplings by name, for edges and edge files to refer to.
+        link_terms: For some states, terms that each link adds to their equation, each with an
+            unknown coefficient: {"omega": ["sin(delta - from.delta)"]}.
         two_way: Whether each edge also runs backwards.
+        time: "continuous" or "discrete"; by default that of the groups, or else continuous.
         kappa, pi: The constants of the local design; by default they are tuned.
         composition: The small-gain test; "column_sum" is the paper's.
         min_decay_rate: The least decay rate of V.
@@ -85,27 +89,17 @@ def synth(
     """
     check_level(require)
     check_jobs(jobs)
-    listed = list(groups) if isinstance(groups, Iterable) else [groups]
-    if not listed or not all(isinstance(group, Group) for group in listed):
-        raise InputError(
-            "groups must be a ddgas.Group, or a list of them. For a spec, call ddgas.synth_spec."
-        )
-    sections = [{"name": f"group{k}"} | group._section for k, group in enumerate(listed)]
-    links = {"topology": topology, "edges": _edges(edges), "coupling": coupling, "shape": shape}
-    if coupling is not None and topology is None and edges is None:
-        raise InputError("coupling links nothing by itself. Give a topology or edges with it.")
+    links: dict[str, Any] = {
+        "topology": topology,
+        "shape": shape,
+        "edges": edges,
+        "two_way": two_way,
+    }
+    links |= {"coupling": coupling, "couplings": couplings, "link_terms": link_terms}
     goals = {"kappa": kappa, "pi": pi, "min_decay_rate": min_decay_rate, "max_gain": max_gain}
-    spec = _parse(
-        name=name,
-        subsystems=sections,
-        network=links | {"two_way": two_way},
-        synthesis=goals | {"composition": composition},
+    spec, samples = describe(
+        groups, links, goals=goals | {"composition": composition}, name=name, time=time
     )
-    samples = tuple(
-        replace(given._recording, first=group.first)
-        for given, group in zip(listed, spec.network.groups, strict=True)
-    )
-    logs.check_clocks(spec.network, samples)
     chosen = choose_solver(solver)
     with open_mapper(spec.network.size, jobs) as mapper:
         proved = certify(spec.network, samples, spec.goals, Designer(chosen, mapper), Stages())
@@ -113,6 +107,7 @@ def synth(
     return Certificate(proved, samples)
 
 
+@naming_arguments
 def synth_spec(
     spec: PathLike | Mapping[str, Any],
     *,
@@ -144,30 +139,3 @@ def synth_spec(
         outcome = collect_and_certify.run(read, Designer(chosen, mapper), Stages(), allow_code)
     require_level(outcome.certificate, require or read.document.get("require"))
     return Certificate(outcome.certificate, outcome.samples, outcome.notes)
-
-
-def _edges(edges: Iterable[Edge] | Ints | None) -> list[Mapping[str, Any]] | None:
-    if edges is None:
-        return None
-    forms = "(from, to) or (from, to, coupling)"
-    if not isinstance(edges, Iterable) or isinstance(edges, str | Mapping):
-        raise InputError(f"edges must be a list of {forms}.")
-    listed = []
-    for index, edge in enumerate(edges):
-        if isinstance(edge, Mapping):
-            listed.append(edge)
-        elif isinstance(edge, tuple | list | np.ndarray) and len(edge) in (2, 3):
-            listed.append(dict(zip(("from", "to", "coupling"), edge, strict=False)))
-        else:
-            raise InputError(f"edges[{index}] is {edge!r}. Give {forms}.")
-    return listed
-
-
-def _parse(**document: Any) -> Spec:
-    """The spec that the arguments amount to; its errors name the arguments, not its keys."""
-    try:
-        return parse_spec({"version": 1} | document, require_source=False)
-    except InputError as error:
-        message = re.sub(r"^spec: ((network|synthesis)(\.|: ))?", "", str(error))
-        message = re.sub(r"^subsystems\[", "groups[", message).replace("Give `network` ", "Give ")
-        raise InputError(message) from None

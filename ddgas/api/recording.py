@@ -17,26 +17,25 @@ _ROWS = "Samples run down the rows: transpose arrays that have one signal per ro
 
 
 def record(
-    x: ArrayLike,
-    u: ArrayLike | None,
-    dx: ArrayLike | None,
+    signals: tuple[Floats, Floats, Floats | None],
     t: ArrayLike | None,
     run: ArrayLike | None,
     source: DataSource,
 ) -> Recording:
-    """Copies of the arrays with their precision and clock, numbered as if they came first."""
-    states, inputs, derivatives = _signals(x, u, dx)
-    if t is None and derivatives is None:
-        raise InputError("neither dx nor t is given. Give the derivatives, or the sample times.")
-    clock = _clock(Sheet(states, inputs, derivatives, Place("t")), t, run, source)
-    signals = measure(states, inputs, derivatives, digits=source.digits, decimals=source.decimals)
-    return Recording(0, *signals, clock.time, clock.run, clock.error)
+    """The result of `as_signals` with its precision and clock, numbered as if it came first."""
+    sheet = Sheet(*signals, Place("t"))
+    clock = _clock(sheet, t, run, source)
+    if clock.rows is not None:
+        sheet = sheet.only(clock.rows)
+    arrays = sheet.states, sheet.inputs, sheet.derivatives
+    measured = measure(*arrays, digits=source.digits, decimals=source.decimals)
+    return Recording(0, *measured, clock.time, clock.run, clock.error)
 
 
-def _signals(
-    x: ArrayLike, u: ArrayLike | None, dx: ArrayLike | None
+def as_signals(
+    x: ArrayLike, u: ArrayLike | None, dx: ArrayLike | None, dx_name: str
 ) -> tuple[Floats, Floats, Floats | None]:
-    """The arrays as (members, samples, channels)."""
+    """Copies of the arrays as (members, samples, channels); `dx` may be the next states."""
     given = finite_array(x, "x")
     if not 1 <= given.ndim <= 3 or not given.size:
         raise InputError(
@@ -61,10 +60,11 @@ def _signals(
 
     if dx is None:
         return states, inputs, None
-    derivatives = finite_array(dx, "dx")
+    derivatives = finite_array(dx, dx_name)
     if derivatives.shape != given.shape:
         raise InputError(
-            f"dx has shape {derivatives.shape}, but x has shape {given.shape}. Make them equal."
+            f"{dx_name} has shape {derivatives.shape}, but x has shape {given.shape}. "
+            "Make them equal."
         )
     return states, inputs, derivatives.reshape(states.shape)
 

@@ -4,8 +4,11 @@ from dataclasses import dataclass
 from itertools import count
 from math import inf
 
+import numpy as np
+
 from ddgas.certificate.content import NetworkProof
 from ddgas.errors import DdgasError, Misfit, NotProved, PoorData
+from ddgas.model.arrays import Floats
 from ddgas.model.samples import Samples
 from ddgas.simulation.experiments import Progress
 from ddgas.sources.spec import Simulation, Spec
@@ -19,6 +22,7 @@ _SIMULATED_NOISE = (
     "`add_noise: false`."
 )
 _WORTHWHILE = 1.2  # twice the samples must widen the radius by this much
+_WELL_KNOWN = 1e-3
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,14 +79,31 @@ def run(
         more = f"{longest} were collected" + f", in {runs} runs" * (runs > 1)
         grown = [f"The spec's samples were too few; {more}."] * (growth > 1)
         best = Outcome(certificate, acquired.samples, (*acquired.notes, *grown))
-        if not acquired.can_grow or _reach(certificate) >= _wanted_radius(spec, certificate):
+        if not (acquired.can_grow and _more_could_help(spec, certificate)):
             break
     assert best is not None
     return best
 
 
 def _reach(certificate: NetworkProof) -> float:
-    return certificate.radius or inf
+    """The radius; None stands for any start."""
+    return inf if certificate.radius is None else certificate.radius
+
+
+def _more_could_help(spec: Spec, certificate: NetworkProof) -> bool:
+    """Whether the radius falls short, and doubt about the plant may be the reason."""
+    if _reach(certificate) >= _wanted_radius(spec, certificate):
+        return False
+    if all(group.is_ideal for group in spec.network.groups):
+        return True
+    # Limits, a hold or a function bound the region even of a plant that is known exactly.
+    boxes = [*certificate.plants, certificate.link_plants]
+    return any(_is_doubtful(box.centre, box.radius) for box in boxes if box.centre.size)
+
+
+def _is_doubtful(centre: Floats, radius: Floats) -> bool:
+    """Whether some box (members, states, terms) is wide, beside its row's largest coefficient."""
+    return bool((radius.max(axis=2) > _WELL_KNOWN * np.abs(centre).max(axis=2)).any())
 
 
 def _wanted_radius(spec: Spec, certificate: NetworkProof) -> float:
