@@ -21,7 +21,10 @@ __all__ = [
     "Misfit",
     "NotProved",
     "PoorData",
+    "Simulation",
+    "Trajectory",
     "load",
+    "simulate",
     "synth",
     "synth_spec",
     "verify",
@@ -32,6 +35,7 @@ if TYPE_CHECKING:
     from ddgas.api.controller import Controller
     from ddgas.api.design import synth, synth_spec
     from ddgas.api.group import Group
+    from ddgas.api.simulate import Simulation, Trajectory, simulate
     from ddgas.errors import (
         DdgasError,
         EnvironmentProblem,
@@ -48,7 +52,10 @@ else:
         "Certificate": "api.certificate",
         "Controller": "api.controller",
         "Group": "api.group",
+        "Simulation": "api.simulate",
+        "Trajectory": "api.simulate",
         "load": "api.certificate",
+        "simulate": "api.simulate",
         "synth": "api.design",
         "synth_spec": "api.design",
         "verify": "api.certificate",

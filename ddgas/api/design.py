@@ -82,6 +82,7 @@ def synth(
 
     A ring of three, each x' = x^2 + u + 0.1 * (its neighbour's x):
 
+    >>> import numpy as np
     >>> x, u = np.random.default_rng(0).normal(size=(2, 3, 20, 1))
     >>> dx = x**2 + u + 0.1 * np.roll(x, 1, axis=0)
     >>> synth(Group(x, u, dx=dx, monomials=2), topology="ring", coupling=0.1).verdict

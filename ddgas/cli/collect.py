@@ -16,8 +16,9 @@ from ddgas.output.report.plain import printable
     "--output", "-o", metavar="DIR", type=common.PATH, required=True, help="The folder to write."
 )
 @common.allow_code_option
+@common.force_option
 @common.json_option
-def collect(spec_path: Path, output: Path, allow_code: bool, as_json: bool) -> int:
+def collect(spec_path: Path, output: Path, allow_code: bool, force: bool, as_json: bool) -> int:
     """Write the simulator's logs as CSV, with a spec that reads them back."""
     from ddgas.simulation.experiments.saving import write_logs
     from ddgas.sources.spec import load_spec
@@ -25,7 +26,7 @@ def collect(spec_path: Path, output: Path, allow_code: bool, as_json: bool) -> i
 
     spec = load_spec(spec_path)
     acquired = acquire(spec, allow_code=allow_code)
-    written = write_logs(spec, acquired.samples, output)
+    written = write_logs(spec, acquired.samples, output, force)
     if as_json:
         fields = {"spec": str(written), "subsystems": spec.network.size, "notes": acquired.notes}
         common.print_json({"ok": True} | fields)
