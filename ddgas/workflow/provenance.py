@@ -3,8 +3,6 @@
 import numpy as np
 
 from ddgas.certificate.content import NetworkProof
-from ddgas.certificate.sample_file import describe, encode_samples
-from ddgas.certificate.schema import SampleFile
 from ddgas.errors import FalseCertificate
 from ddgas.model.comparison import difference
 from ddgas.model.samples import Samples
@@ -59,21 +57,6 @@ def require_same_samples(stored: Samples, spec: Spec, allow_code: bool = False) 
 
 def _total(samples: Samples) -> int:
     return sum(recording.count * recording.length for recording in samples)
-
-
-def require_same_data(reference: SampleFile, spec: Spec, allow_code: bool = False) -> None:
-    """Raise FalseCertificate unless the spec's logs or simulator give exactly these samples."""
-    growth = 1
-    while True:  # `synth` may have collected more than the spec's `samples`
-        acquired = acquire(spec, allow_code=allow_code, growth=growth)
-        if describe(encode_samples(acquired.samples)).sha256 == reference.sha256:
-            return
-        if not acquired.can_grow:
-            raise FalseCertificate(
-                "the certificate is for other data: the spec's logs or simulator give different "
-                "samples. Run `ddgas synth` again."
-            )
-        growth *= 2
 
 
 def _another(difference: str) -> FalseCertificate:
