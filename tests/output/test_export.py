@@ -152,7 +152,7 @@ def test_a_false_certificate_writes_nothing(copied, tmp_path, options):
     copied.write_text(json.dumps(document))
     (earlier := tmp_path / "earlier.c").write_text("earlier")
     for output in (earlier, tmp_path / "new.c"):
-        assert run(["export", str(copied), "-o", str(output), *options]) == 1
+        assert run(["export", str(copied), "-o", str(output), "--force", *options]) == 1
     assert earlier.read_text() == "earlier"
     assert sorted(path.name for path in tmp_path.iterdir()) == ["copy", "earlier.c"]
 
@@ -174,3 +174,9 @@ def test_inputs_are_never_overwritten(copied):
 def test_a_file_name_that_cannot_work_is_refused(mixed, tmp_path, name):
     assert run(["export", str(mixed), "-o", str(tmp_path / name)]) == 2
     assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.parametrize("language", SUFFIXES)
+def test_an_export_replaces_an_earlier_one(mixed, tmp_path, language):
+    assert "WITHOUT" in export(mixed, tmp_path, language, "--no-data").read_text()
+    assert "WITHOUT" not in export(mixed, tmp_path, language).read_text()

@@ -83,7 +83,7 @@ def tabulate(certificate: NetworkProof) -> Tables:
 
 def _trimmed(batch: Designs) -> tuple[Layout, Floats]:
     group, every = batch.group, batch.terms
-    used = batch.gains.any(axis=(0, 1))
+    used = np.asarray(batch.gains.any(axis=(0, 1)))
     used[: len(group.states)] = True
     terms = tuple(every[column] for column in np.flatnonzero(used))
     return Layout(group.states, group.inputs, terms, group.delayed), batch.gains[..., used]
