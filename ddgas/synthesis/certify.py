@@ -10,6 +10,12 @@ import numpy as np
 
 from ddgas.certificate.assumptions import assumptions
 from ddgas.certificate.content import NetworkProof
+from ddgas.certificate.plants import LinkPlants, Plants
+from ddgas.synthesis.composition.compose import Composed
+from ddgas.synthesis.operating_point import with_feedforward
+from ddgas.synthesis.sector.logged import logged_sizes
+from ddgas.synthesis.sector.network import NetworkDesign
+from ddgas.synthesis.sector.refusal import design_or_refuse
 from ddgas.errors import FalseCertificate, NotProved
 from ddgas.identification.identify import identify
 from ddgas.model.goals import Goals
@@ -66,13 +72,14 @@ def _propose(
 ) -> NetworkProof:
     with stage("fit"):
         plants, link_plants = identify(network, samples, designer.mapper)
+        if any(group.unknown_offset for group in network.groups):
+            network = with_feedforward(network, plants, logged_sizes(network, samples))
+            plants, link_plants = identify(network, samples, designer.mapper)
     with stage("design"):
-        unbounded = np.full((network.size, network.graph.width), np.inf)
-        graph = linearise(network, link_plants, unbounded).graph
-        known = Network(network.name, network.groups, graph)
-        composed = tune_or_advise(
-            known, find_families(known, plants, samples, goals), goals, designer
-        )
+        if all(group.is_ideal for group in network.groups) and network.learned.is_linear:
+            composed = _polynomial_designs(network, plants, link_plants, samples, goals, designer)
+        else:
+            composed = _sector_designs(network, plants, link_plants, samples, goals, designer)
     return NetworkProof(
         network=network,
         verdict=VERDICTS[strengths(network, plants, composed.designs).min()],
@@ -82,3 +89,29 @@ def _propose(
         solver=designer.solver.name,
         **vars(composed),
     )
+
+
+def _polynomial_designs(
+    network: Network, plants: tuple[Plants, ...], link_plants: LinkPlants, samples: Samples, goals: Goals, designer: Designer
+) -> Composed:
+    """The paper's method; where a box of plants is too wide for it, the exact ellipsoid."""
+    unbounded = np.full((network.size, network.graph.width), np.inf)
+    known = Network(network.name, network.groups, linearise(network, link_plants, unbounded).graph)
+    try:
+        return tune_or_advise(known, find_families(known, plants, samples, goals), goals, designer)
+    except NotProved as refusal:
+        if not any(each.ellipsoid.size for each in plants):
+            raise
+        try:
+            return _sector_designs(network, plants, link_plants, samples, goals, designer)
+        except NotProved:
+            raise refusal from None
+
+
+def _sector_designs(
+    network: Network, plants: tuple[Plants, ...], link_plants: LinkPlants, samples: Samples, goals: Goals, designer: Designer
+) -> Composed:
+    logged = logged_sizes(network, samples)
+    composed = design_or_refuse(NetworkDesign(network, plants, link_plants, logged, goals, designer.solver))
+    designer.solved.update(range(network.size))
+    return composed

@@ -1,0 +1,197 @@
+"""Trying one setting on some members, and scoring the result."""
+
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+
+import numpy as np
+
+from ddgas.model.arrays import Floats, Ints
+from ddgas.synthesis.sector import objective
+from ddgas.synthesis.sector.family import NEAR, Family
+from ddgas.synthesis.sector.hull import Hull, hull_of
+from ddgas.synthesis.sector.program import SectorProgram, Solution
+from ddgas.synthesis.sector.setting import Setting
+from ddgas.synthesis.sector.units import Units
+from ddgas.synthesis.solvers import Solver
+from ddgas.verification.matrices import is_positive_definite
+from ddgas.verification.sector.local import margin
+
+FARTHEST = 1e4  # times the logged extents: a region is not widened past this
+_INSIDE = 0.995  # of each constraint, so that rounding cannot cross it
+_UNEVEN = 100.0  # a state logged this much larger than another has its share of the region raised
+_GENTLE = 0.3  # of the logged inputs: a peak below this is hardly worth lowering
+_HOLD_ROUNDS = 2
+
+
+@dataclass(frozen=True, eq=False)
+class Guess:
+    """What a solution is expected to look like. It sets the units, and centres a hold's LMI."""
+
+    Xi: Floats
+    gain: Floats | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Candidate:
+    """A proved inequality for a hull. V <= `level` keeps within the constraints and the box."""
+
+    setting: Setting
+    solution: Solution
+    level: float
+    merit: float  # on a logarithmic scale; larger is better
+    holds_band: bool  # whether the level set holds the set that a disturbance drives V into
+
+    @property
+    def guess(self) -> Guess:
+        """For the next program."""
+        return Guess(self.solution.Xi, self.solution.design.gains[0])
+
+
+@dataclass(frozen=True, eq=False)
+class Trials:
+    """Some members of a family, which are to share one design."""
+
+    family: Family
+    rows: Ints
+    solver: Solver
+    _hulls: dict[tuple[bytes, bool], Hull] = field(default_factory=dict)
+
+    def hull(self, setting: Setting) -> Hull:
+        """The members' hull on the setting's box."""
+        box = np.where(self.family.nonlinear & (not setting.is_global), setting.box, np.inf)
+        if setting.cancels and not setting.is_global:
+            box = np.where(np.isfinite(box), box, self.family.logged.extent)
+        key = (box.tobytes(), setting.cancels)
+        if key not in self._hulls:
+            self._hulls[key] = hull_of(self.family, self.rows, box, setting.cancels)
+        return self._hulls[key]
+
+    @cached_property
+    def linearised(self) -> Hull:
+        """The hull at the operating point."""
+        return self.hull(Setting(1.0, 0.0, NEAR * self.family.logged.extent))
+
+    @cached_property
+    def is_disturbed(self) -> bool:
+        """Whether a disturbance is large enough to design for."""
+        family = self.family
+        push = self.linearised.inclusion.disturbance[0] / family.logged.extent[: family.n]
+        return bool(push.max() > 1e-7 * family.natural_rate)
+
+    def ball(self, setting: Setting) -> Floats:
+        """The half-axes of the ellipsoid whose multiples the level set should hold."""
+        extent = self.family.logged.extent[: self.family.n]
+        return extent if setting.is_global else np.maximum(extent.min(), extent / _UNEVEN)
+
+    def attempt(self, setting: Setting, guess: Guess) -> Candidate | None:
+        """The best design at this setting, if one is found and its inequality is proved."""
+        hull, group = self.hull(setting), self.family.group
+        if not hull.is_finite or (group.discrete and setting.kappa >= 1):
+            return None
+        fixed = self.family.demands.no_feedback
+        if fixed:
+            guess = Guess(guess.Xi, np.zeros((len(group.inputs), self.family.n)))
+        for _ in range(_HOLD_ROUNDS if group.is_held else 2):
+            # A hold's LMI is exact only at the guessed gain, so it keeps some rate in hand.
+            asked = replace(setting, rate=1.1 * setting.rate) if group.is_held else setting
+            if (solution := self._solve(asked, guess, fixed)) is None:
+                return None
+            was_near = np.linalg.cond(np.linalg.solve(guess.Xi, solution.Xi)) < 10
+            guess = Guess(solution.Xi, solution.design.gains[0])
+            solution = replace(solution, design=replace(solution.design, kappa=np.array([setting.kappa])))
+            if _is_proved(solution, hull):
+                return self._scored(setting, solution)
+            if not group.is_held and was_near:
+                return None
+            if group.is_held and (exact := self._solve(setting, guess, fixed=True)) and _is_proved(exact, hull):
+                return self._scored(setting, exact)
+        return None
+
+    def _bounds(self, setting: Setting) -> Floats:
+        return _INSIDE * np.minimum(self.hull(setting).room, setting.box)
+
+    def _solve(self, setting: Setting, guess: Guess, fixed: bool) -> Solution | None:
+        family, hull, n = self.family, self.hull(setting), self.family.n
+        ball, bounds, extent = self.ball(setting), self._bounds(setting), family.logged.extent
+        try:
+            root = np.linalg.cholesky(guess.Xi)
+            if not self.is_disturbed:  # Xi is then scaled to just hold the ball
+                root = root * np.linalg.norm(np.linalg.solve(root, np.diag(ball)), 2)
+            units = _units(family, hull, setting, root)
+        except np.linalg.LinAlgError:
+            return None
+        program = SectorProgram(family, hull, setting, units, guess.gain, fixed)
+        parts = (program.problem, program.Xi, program.Y, units)
+        if self.is_disturbed:
+            program.uncertainty.add_disturbance(setting.rate / units.speed)
+            outputs = len(family.group.measured)
+            objective.narrow_band(*parts, bounds / setting.headroom, extent[:n], outputs)
+            if not (family.group.discrete or fixed) and family.group.inputs:
+                program.limit_bandwidth(setting.bandwidth * (setting.kappa + family.speed))
+            return program.solve(self.solver)
+        sizes = units.signal_sizes.copy()
+        if guess.gain is not None:
+            sizes[n:] = np.linalg.norm(guess.gain @ root, axis=1)
+        if setting.is_global:  # the region is everything, so keep the input on the logs small
+            bounds[n:], least = extent[n:], _GENTLE
+        else:
+            bounds, least = np.minimum(bounds, FARTHEST * _INSIDE * extent * _states(family)), 0.0
+        objective.widen_region(*parts, bounds * max(least, (sizes / bounds).max()), ball)
+        return program.solve(self.solver)
+
+    def _scored(self, setting: Setting, solution: Solution) -> Candidate:
+        family, design, n = self.family, solution.design, self.family.n
+        extent, bounds = family.logged.extent, self._bounds(setting)
+        bounds[:n] = np.minimum(bounds[:n], FARTHEST * extent[:n])
+        width = float((bounds / (solution.extents + 1e-300)).min())
+        peak = self._peak(setting, design.gains[0])
+        band = np.sqrt(design.disturbance_cost[0] / setting.rate)
+        spare = np.inf if setting.is_global else width / (1.02 * band + 1e-300)
+        if self.is_disturbed:
+            outputs = np.s_[: len(family.group.measured)]
+            merit = -np.log(band * np.linalg.norm((solution.extents / extent)[outputs]))
+            merit += 0.15 * np.log(min(spare, 10.0)) + 10 * np.log(min(spare, 1.0))
+            merit -= 0.0 if family.group.discrete else 1.5 * np.log1p(peak / 3)
+        elif setting.is_global:
+            merit = 0.75 * np.log(setting.rate) - np.log(peak + _GENTLE)
+        else:
+            ball = self.ball(setting)
+            size = width / np.sqrt(np.linalg.eigvalsh(design.P[0] * np.outer(ball, ball))[-1])
+            merit = np.log(size) + 0.08 * np.log(setting.rate) - 0.5 * np.log(max(1.0, peak))
+        return Candidate(setting, solution, width**2, float(merit), bool(spare > 1))
+
+    def _peak(self, setting: Setting, K: Floats) -> float:
+        """Roughly the largest unlimited input at the logged states, as a share of the logged."""
+        extent, n = self.family.logged.extent, self.family.n
+        if setting.cancels:
+            K = K + self._cancelling_slopes
+        peaks = np.linalg.norm(K * extent[:n], axis=1) / extent[n:]
+        return float(peaks[np.isinf(self.linearised.room[n:])].max(initial=0.0))
+
+    @cached_property
+    def _cancelling_slopes(self) -> Floats:
+        return self.family.cancelling_slopes(int(self.rows[0]))
+
+
+def _states(family: Family) -> Floats:
+    """1 for each state, and infinity for each input."""
+    return np.where(np.arange(len(family.logged.extent)) < family.n, 1.0, np.inf)
+
+
+def _is_proved(solution: Solution, hull: Hull) -> bool:
+    design = solution.design
+    scales = [design.entry_scale, design.ellipsoid_scale, design.disturbance_scale]
+    positive = all((each > 0).all() for each in scales) and np.linalg.eigvalsh(design.Pi).min() > 0
+    return bool(positive and is_positive_definite(margin(design, hull.inclusion))[0])
+
+
+def _units(family: Family, hull: Hull, setting: Setting, root: Floats) -> Units:
+    """Units for a Xi near root @ root', in which kappa, the uncertainty and B are near 1."""
+    n, slopes = family.n, hull.inclusion.slopes
+    plain = Units(root, np.ones(len(family.group.inputs)), 1.0)
+    doubt = slopes.rad[0, :, :n] * np.outer(plain.costate_sizes, plain.signal_sizes[:n])
+    speed = 1.0 if family.group.discrete else setting.kappa + doubt.max() + family.speed / 100
+    effect = np.linalg.norm(plain.dynamics(slopes.mid[0])[:, n:], axis=0)
+    wanted = setting.kappa + doubt.max() + family.speed
+    inputs = np.where(effect > 0, wanted / (effect + 1e-300), family.logged.extent[n:])
+    return Units(root, inputs, speed)
