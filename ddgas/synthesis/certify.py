@@ -11,17 +11,17 @@ import numpy as np
 from ddgas.certificate.assumptions import assumptions
 from ddgas.certificate.content import NetworkProof
 from ddgas.certificate.plants import LinkPlants, Plants
-from ddgas.synthesis.composition.compose import Composed
-from ddgas.synthesis.operating_point import with_feedforward
-from ddgas.synthesis.sector.logged import logged_sizes
-from ddgas.synthesis.sector.network import NetworkDesign
-from ddgas.synthesis.sector.refusal import design_or_refuse
 from ddgas.errors import FalseCertificate, NotProved
 from ddgas.identification.identify import identify
 from ddgas.model.goals import Goals
 from ddgas.model.network import VERDICTS, Network
 from ddgas.model.samples import Samples
+from ddgas.synthesis.composition.compose import Composed
 from ddgas.synthesis.like_groups import propose_together
+from ddgas.synthesis.operating_point import with_feedforward
+from ddgas.synthesis.sector.logged import logged_sizes
+from ddgas.synthesis.sector.network import NetworkDesign
+from ddgas.synthesis.sector.refusal import design_or_refuse
 from ddgas.synthesis.sos.designer import Designer
 from ddgas.synthesis.tuning.compromise import tune_or_advise
 from ddgas.synthesis.tuning.family import find_families
@@ -92,7 +92,12 @@ def _propose(
 
 
 def _polynomial_designs(
-    network: Network, plants: tuple[Plants, ...], link_plants: LinkPlants, samples: Samples, goals: Goals, designer: Designer
+    network: Network,
+    plants: tuple[Plants, ...],
+    link_plants: LinkPlants,
+    samples: Samples,
+    goals: Goals,
+    designer: Designer,
 ) -> Composed:
     """The paper's method; where a box of plants is too wide for it, the exact ellipsoid."""
     unbounded = np.full((network.size, network.graph.width), np.inf)
@@ -109,9 +114,16 @@ def _polynomial_designs(
 
 
 def _sector_designs(
-    network: Network, plants: tuple[Plants, ...], link_plants: LinkPlants, samples: Samples, goals: Goals, designer: Designer
+    network: Network,
+    plants: tuple[Plants, ...],
+    link_plants: LinkPlants,
+    samples: Samples,
+    goals: Goals,
+    designer: Designer,
 ) -> Composed:
     logged = logged_sizes(network, samples)
-    composed = design_or_refuse(NetworkDesign(network, plants, link_plants, logged, goals, designer.solver))
+    composed = design_or_refuse(
+        NetworkDesign(network, plants, link_plants, logged, goals, designer.solver)
+    )
     designer.solved.update(range(network.size))
     return composed

@@ -49,7 +49,9 @@ def _moved(group: SubsystemGroup, plants: Plants, logged: Logged) -> SubsystemGr
     steady = np.vstack([np.zeros((n - earlier.sum(), m)), np.tile(np.eye(m), (group.history, 1))])
     gradients = np.stack([term.gradient(0 * points, points) for term in group.terms], 1)
     weights = 1 / logged.extent[:outputs, None]
-    effect = np.nan_to_num(plants.centre[:, :outputs] @ gradients @ steady) * weights * logged.extent[n:]
+    effect = (
+        np.nan_to_num(plants.centre[:, :outputs] @ gradients @ steady) * weights * logged.extent[n:]
+    )
     # The small ridge keeps an input with no lasting effect where it is.
     normal = effect.mT @ effect
     normal = normal + (1e-9 * np.trace(normal, 0, 1, 2)[:, None, None] + 1e-300) * np.eye(m)

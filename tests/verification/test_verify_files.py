@@ -163,9 +163,8 @@ def test_a_certificate_for_another_spec_or_other_data_is_rejected(base, change, 
 
 @pytest.mark.parametrize("key", ["decay_rate", "weight", "level"])
 def test_a_repeated_key_is_refused_even_if_the_last_value_is_true(base, key):
-    path = base.edited({})
-    path.write_text(path.read_text().replace(f'"{key}":', f'"{key}" : 1e9, "{key}":', 1))
-    code, report = base.verify(path)
+    text = json.dumps(base.edited({})).replace(f'"{key}":', f'"{key}" : 1e9, "{key}":', 1)
+    code, report = base.verify(text)
     assert code == 2 and f"{key!r} is given twice" in report["error"]
 
 

@@ -42,8 +42,13 @@ def extreme_eigenvalues(designs: tuple[Designs, ...]) -> tuple[Floats, Floats]:
 
 
 @np.errstate(all="ignore")
-def compose(graph: Graph, designs: tuple[Designs, ...], goals: Goals) -> Composed | Gains:
-    """The composition, or the gains that fail the test."""
+def compose(
+    graph: Graph, designs: tuple[Designs, ...], goals: Goals, amplitude: Floats | None = None
+) -> Composed | Gains:
+    """The composition, or the gains that fail the test.
+
+    `amplitude` (M,) is the size that each sqrt(V_i) is expected to have; by default all alike.
+    """
     least, most = extreme_eigenvalues(designs)
     least_rate = rounded_up(goals.min_decay_rate or 0.0, _DIGITS) * (1 + 2 * _ROOM)
     weights: Floats | None
@@ -53,14 +58,15 @@ def compose(graph: Graph, designs: tuple[Designs, ...], goals: Goals) -> Compose
         gains, ones = paper_gains(graph, kappa, pi, least), np.ones(graph.size)
         weights = ones if gains.decay_rate(ones) > least_rate + 1e-9 * kappa.min() else None
     else:
-        gains = directed_gains(graph, designs, np.ones(len(graph.source)))
+        expected = np.ones(graph.size) if amplitude is None else amplitude
+        gains = directed_gains(graph, designs, expected[graph.source])
         weights = find_weights(gains, least_rate)
         # Share each Pi by the amplitudes in the worst loop; weights can absorb links outside it.
         for outside in (1e-1, 1e-3, 1e-7):
             if weights is not None or not (loops := find_loops(gains, least_rate)).culprits().any():
                 break
-            amplitude = np.sqrt(loops.level + 1e-6)[graph.source]
-            gains = directed_gains(graph, designs, amplitude * np.where(loops.inner, 1.0, outside))
+            in_loop = np.sqrt(loops.level + 1e-6)[graph.source]
+            gains = directed_gains(graph, designs, in_loop * np.where(loops.inner, 1.0, outside))
             weights = find_weights(gains, least_rate)
     if weights is None:
         return gains

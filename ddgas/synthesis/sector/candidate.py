@@ -98,12 +98,18 @@ class Trials:
                 return None
             was_near = np.linalg.cond(np.linalg.solve(guess.Xi, solution.Xi)) < 10
             guess = Guess(solution.Xi, solution.design.gains[0])
-            solution = replace(solution, design=replace(solution.design, kappa=np.array([setting.kappa])))
+            solution = replace(
+                solution, design=replace(solution.design, kappa=np.array([setting.kappa]))
+            )
             if _is_proved(solution, hull):
                 return self._scored(setting, solution)
             if not group.is_held and was_near:
                 return None
-            if group.is_held and (exact := self._solve(setting, guess, fixed=True)) and _is_proved(exact, hull):
+            if (
+                group.is_held
+                and (exact := self._solve(setting, guess, fixed=True))
+                and _is_proved(exact, hull)
+            ):
                 return self._scored(setting, exact)
         return None
 

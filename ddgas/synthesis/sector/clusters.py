@@ -45,7 +45,11 @@ def design_family(family: Family, solver: Solver, thorough: bool) -> list[Design
         if found and len(rows) > _MOST_SEARCHED:
             found = adapt(Trials(family, rows, solver), found) or found
         designs = _for_members(family, rows, found) if found and found.holds_band else None
-        if len(rows) > 1 and not (designs and found and found.setting.share == 1) and _spread(features, rows).max() > (0.02 if designs else 0.0):
+        if (
+            len(rows) > 1
+            and not (designs and found and found.setting.share == 1)
+            and _spread(features, rows).max() > (0.02 if designs else 0.0)
+        ):
             pending += _halves(features, rows)
         elif found and designs:
             done.append(Designed(designs, found.setting.share))
@@ -117,7 +121,9 @@ def _features(family: Family) -> Floats:
     units = extent / extent[:n, None]
     slopes = (family.jacobians - np.eye(n, len(extent)) * family.group.discrete) * units
     slopes[..., n:] /= family.input_scale[:, None]
-    slopes[..., n:] *= family.natural_rate / (np.abs(slopes[..., n:]).max(1, keepdims=True) + 1e-300)
+    slopes[..., n:] *= family.natural_rate / (
+        np.abs(slopes[..., n:]).max(1, keepdims=True) + 1e-300
+    )
     like = np.diagonal(coupling.like, 0, 1, 2) @ units[tuple(coupling.entries.T)] ** 2
     promise = np.ones(n) if coupling.promise is None else np.diag(coupling.promise)
     links = np.sqrt(like + np.diagonal(coupling.promised, 0, 1, 2) @ (1 / promise))

@@ -40,12 +40,14 @@ class Coupling:
 
 
 def among_like_neighbours(network: Network, graph: Graph, extents: list[Floats]) -> list[Coupling]:
-    """Each group's coupling if neighbours have a member's own Xi. Unlike neighbours are left out."""
+    """Each group's coupling if neighbours have a member's own Xi. Unlike ones are left out."""
     names = [group.states for group in network.groups]
     shape = np.repeat([names.index(each) for each in names], [g.count for g in network.groups])
     radius = np.zeros_like(graph.couplings) if graph.radius is None else graph.radius
     couplings = []
-    for group, extent, read in zip(network.groups, extents, _read_states(network, graph), strict=True):
+    for group, extent, read in zip(
+        network.groups, extents, _read_states(network, graph), strict=True
+    ):
         n, own = len(group.states), slice(group.first, group.first + group.count)
         into = (graph.target >= own.start) & (graph.target < own.stop) | graph.complete
         links = np.flatnonzero(into & (shape[graph.source] == shape[group.first]))
@@ -70,7 +72,9 @@ def under_promises(network: Network, graph: Graph, promises: list[Floats]) -> li
         Xi[group.first : group.first + group.count, : len(promise), : len(promise)] = promise
     loads, felt = link_loads(graph, Ball(Xi)).mid, diagonal(Xi)[graph.target]
     size = np.sqrt((diagonal(loads) / np.where(felt > 0, felt, 1.0)).sum(-1)) + 1e-300
-    total = graph.into_targets(size)[:, None, None] * graph.into_targets(loads / size[:, None, None])
+    total = graph.into_targets(size)[:, None, None] * graph.into_targets(
+        loads / size[:, None, None]
+    )
     return [
         Coupling(
             read=read,
@@ -79,7 +83,9 @@ def under_promises(network: Network, graph: Graph, promises: list[Floats]) -> li
             promised=total[group.first : group.first + group.count, : len(promise), : len(promise)],
             promise=promise,
         )
-        for group, promise, read in zip(network.groups, promises, _read_states(network, graph), strict=True)
+        for group, promise, read in zip(
+            network.groups, promises, _read_states(network, graph), strict=True
+        )
     ]
 
 

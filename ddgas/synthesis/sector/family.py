@@ -85,9 +85,11 @@ class Family:
         return -np.linalg.pinv(B, 1e-8) @ seen[..., nonlinear_columns(self.group)]
 
     def cancelling_slopes(self, row: int) -> Floats:
-        """The middle slopes (inputs, states) of a member's cancelling terms on the logged states."""
+        """The middle slopes (inputs, states) of a member's cancelling terms, on the logs."""
         group = self.group
-        slopes = term_slopes(group, self.logged.extent[None], group.points(np.array([group.first + row])))
+        slopes = term_slopes(
+            group, self.logged.extent[None], group.points(np.array([group.first + row]))
+        )
         middle = np.nan_to_num(slopes.mid[0, nonlinear_columns(group), : self.n])
         return self.input_scale[row, :, None] * self.cancelling[row] @ middle
 

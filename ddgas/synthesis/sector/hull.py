@@ -39,7 +39,9 @@ def hull_of(family: Family, rows: Ints, box: Floats, cancels: bool) -> Hull:
     scale = np.hstack([np.ones((len(rows), n)), family.input_scale[rows]])
     mid, rad = each.slopes.mid / scale[:, None], each.slopes.rad / scale[:, None]
     low, high = (mid - rad).min(0), (mid + rad).max(0)
-    slopes = Ball(mid, rad) if len(rows) == 1 else Ball((low + high)[None] / 2, (high - low)[None] / 2)
+    slopes = (
+        Ball(mid, rad) if len(rows) == 1 else Ball((low + high)[None] / 2, (high - low)[None] / 2)
+    )
     shapes = each.ellipsoid.mid / scale[:, None, None] / scale[:, None, :, None]
     ellipsoid = np.reshape([above_all(s) for s in shapes.swapaxes(0, 1)], (1, *shapes.shape[1:]))
     factors = square_root(above_all(coupling.like[rows]))

@@ -27,7 +27,9 @@ def logged_sizes(network: Network, samples: Samples) -> list[Logged]:
         position = network.position_of(recording.first)
         if len(signals[position]) < _MOST_MEMBERS:
             some = slice(None, None, max(1, recording.count // _MOST_MEMBERS))
-            values = np.concatenate([recording.states.values[some], recording.inputs.values[some]], -1)
+            values = np.concatenate(
+                [recording.states.values[some], recording.inputs.values[some]], -1
+            )
             members = np.arange(network.size)[recording.members][some]
             signals[position] += list(_deviations(network.groups[position], values, members))
     return [_summary(group, each) for group, each in zip(network.groups, signals, strict=True)]

@@ -62,7 +62,9 @@ class NetworkDesign:
             raise failure
         return best
 
-    def families(self, links: LinearLinks, couplings: list[Coupling], boxes: Floats) -> Iterator[Family]:
+    def families(
+        self, links: LinearLinks, couplings: list[Coupling], boxes: Floats
+    ) -> Iterator[Family]:
         """Each group's family, with its states kept within `boxes` (M, width)."""
         goals, given = self.goals, [pi for pi in self.goals.pi if pi is not None]
         # The paper's test compares members on one scale, so it needs a pi.
@@ -79,7 +81,11 @@ class NetworkDesign:
                 coupling=couplings[index],
                 room=bounds,
                 demands=Demands(
-                    goals.kappa[index], goals.pi[index] or usual_pi, goals.min_decay_rate, goals.max_gain, self.no_feedback
+                    goals.kappa[index],
+                    goals.pi[index] or usual_pi,
+                    goals.min_decay_rate,
+                    goals.max_gain,
+                    self.no_feedback,
                 ),
             )
 
@@ -91,12 +97,14 @@ class NetworkDesign:
         for index, kind in enumerate(learned.kinds):
             links, n = learned.kind == index, len(kind.driven)
             for signal in {k for term in kind.terms if not term.is_linear for k in term.signals}:
-                ends, state = (learned.target, signal) if signal < n else (learned.source, signal - n)
+                ends, state = (
+                    (learned.target, signal) if signal < n else (learned.source, signal - n)
+                )
                 boxed[ends[links], state] = True
         return boxed
 
     def link_boxes(self, size: float) -> Floats:
-        """Boxes (M, width) of that many logged extents on the states that links are not linear in."""
+        """Boxes (M, width) of that many logged extents, on the `_boxed_states`."""
         boxes = np.full(self._boxed_states.shape, np.inf)
         for group, logged in zip(self.network.groups, self.logged, strict=True):
             n = len(group.states)
@@ -127,13 +135,17 @@ class NetworkDesign:
         for couplings in guesses():
             try:
                 families = self.families(links, couplings, boxes)
-                designed[:] = [d for f in families for d in design_family(f, self.solver, self.thorough)]
+                designed[:] = [
+                    d for f in families for d in design_family(f, self.solver, self.thorough)
+                ]
             except NoDesign:
                 if not failures:
                     raise
                 continue
             designs = _batches(designed)
-            graph = linearise(network, self.link_plants, state_boxes(designs, links.graph.width)).graph
+            graph = linearise(
+                network, self.link_plants, state_boxes(designs, links.graph.width)
+            ).graph
             if isinstance(outcome := compose(graph, designs, self.goals), Composed):
                 return outcome
             failures.append(outcome)
@@ -162,7 +174,9 @@ def _mean_shapes(network: Network, designed: list[Designed]) -> list[Floats]:
     return [np.concatenate(each).mean(0) for each in shapes.values()]
 
 
-def _boosted(network: Network, couplings: list[Coupling], designed: list[Designed]) -> list[Coupling]:
+def _boosted(
+    network: Network, couplings: list[Coupling], designed: list[Designed]
+) -> list[Coupling]:
     """The couplings, overstated for the members that could withstand all of theirs."""
     factor = np.ones(network.size)
     for each in designed:

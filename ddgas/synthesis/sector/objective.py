@@ -11,7 +11,9 @@ _OVERSTEP = 10.0  # the price of a band that does not fit within the constraints
 _THINNEST = 1e-6  # the band's least extent, squared, as a share of its typical one
 
 
-def keep_within(problem: Problem, Xi: Affine, Y: Affine, units: Units, bounds: Floats, q: Affine) -> None:
+def keep_within(
+    problem: Problem, Xi: Affine, Y: Affine, units: Units, bounds: Floats, q: Affine
+) -> None:
     """Ask that on x'Px <= 1 / q every signal keep within its bound (states + inputs,).
 
     For a state that is Xi_kk <= q b^2, and for an input [[q b^2, Y_j], [Y_j', Xi]] >= 0.
@@ -24,7 +26,9 @@ def keep_within(problem: Problem, Xi: Affine, Y: Affine, units: Units, bounds: F
         problem.require(block([[q], [Y[j].T * (units.inputs[j] / bounds[n + j]), Xi]]))
 
 
-def widen_region(problem: Problem, Xi: Affine, Y: Affine, units: Units, bounds: Floats, ball: Floats) -> None:
+def widen_region(
+    problem: Problem, Xi: Affine, Y: Affine, units: Units, bounds: Floats, ball: Floats
+) -> None:
     """Maximise the multiple of an ellipsoid with half-axes `ball` that fits in the level set.
 
     `bounds` should be scaled so that the answer is near 1.
@@ -36,7 +40,13 @@ def widen_region(problem: Problem, Xi: Affine, Y: Affine, units: Units, bounds: 
 
 
 def narrow_band(
-    problem: Problem, Xi: Affine, Y: Affine, units: Units, bounds: Floats, extent: Floats, outputs: int
+    problem: Problem,
+    Xi: Affine,
+    Y: Affine,
+    units: Units,
+    bounds: Floats,
+    extent: Floats,
+    outputs: int,
 ) -> None:
     """Minimise the mean of Xi_kk / extent_k^2 over the outputs, with x'Px <= 1 within `bounds`."""
     rows = units.states[:outputs] / extent[:outputs, None]

@@ -48,7 +48,13 @@ class SectorProgram:
     """
 
     def __init__(
-        self, family: Family, hull: Hull, setting: Setting, units: Units, gain: Floats | None, fixed: bool
+        self,
+        family: Family,
+        hull: Hull,
+        setting: Setting,
+        units: Units,
+        gain: Floats | None,
+        fixed: bool,
     ) -> None:
         self.family, self.hull, self.setting, self.units = family, hull, setting, units
         self.problem = problem = Problem()

@@ -45,7 +45,9 @@ def design_or_refuse(task: NetworkDesign) -> Composed:
     binding = " or ".join(f"`{key}`" for key in offers)
     lines = "; or ".join(each.line for each in offers.values())
     cause = str(failure).partition(" within its limits.")
-    raise NotProved(f"{cause[0]}{cause[1]} What binds is {binding}. It certifies with {lines}.", details)
+    raise NotProved(
+        f"{cause[0]}{cause[1]} What binds is {binding}. It certifies with {lines}.", details
+    )
 
 
 def _attempt(task: NetworkDesign) -> Composed | None:
@@ -93,8 +95,12 @@ def _easing(task: NetworkDesign, key: str) -> Callable[[float], Relaxed]:
     def ease(factor: float) -> Relaxed:
         groups = tuple(_eased(group, key, factor) for group in task.network.groups)
         values = {g.name: _as_in_a_spec(g, key) for g in groups if getattr(g, key) is not None}
-        lines = [f"{key}: {value}" + f" in {name}" * (len(groups) > 1) for name, value in values.items()]
-        line = ", ".join(lines[:4]).replace("'", "").replace("None", "null") + ", and so on" * (len(lines) > 4)
+        lines = [
+            f"{key}: {value}" + f" in {name}" * (len(groups) > 1) for name, value in values.items()
+        ]
+        line = ", ".join(lines[:4]).replace("'", "").replace("None", "null") + ", and so on" * (
+            len(lines) > 4
+        )
         network = replace(task.network, groups=groups)
         return Relaxed(replace(task, network=network), line, {f"needed_{key}": values})
 
@@ -116,7 +122,9 @@ def _widened(ranges: Ranges, points: np.ndarray, factor: float) -> Ranges:
     """Ranges in which every point has `factor` times as much room as the nearest had."""
     widened = []
     for (low, high), values in zip(ranges, points.T, strict=True):
-        room = factor * max(min(values.min() - low, high - values.max()), 1e-3 * min(high - low, 1.0))
+        room = factor * max(
+            min(values.min() - low, high - values.max()), 1e-3 * min(high - low, 1.0)
+        )
         ends = rounded_down(values.min() - room, 3), rounded_up(values.max() + room, 3)
         widened.append((min(low, ends[0]), max(high, ends[1])))
     return tuple(widened)
@@ -138,8 +146,15 @@ def _no_design(task: NetworkDesign, member: int) -> NotProved:
     position = task.network.position_of(member)
     group, extent = task.network.groups[position], task.logged[position].extent
     plants = task.plants[position][member - group.first : member - group.first + 1]
-    what = "controller that keeps the disturbed state bounded" if group.is_disturbed else "exponentially stabilising controller"
-    found = f"{group.label(member)}: no {what} was found for all the plants that its data allows, within its limits."
+    what = (
+        "controller that keeps the disturbed state bounded"
+        if group.is_disturbed
+        else "exponentially stabilising controller"
+    )
+    found = (
+        f"{group.label(member)}: no {what} was found for all the plants that its data "
+        "allows, within its limits."
+    )
     linear = [c for c, term in enumerate(group.terms) if term.is_linear]
     units = extent[[group.terms[c].signals[0] for c in linear]] / extent[: len(group.states), None]
     centre, radius = plants.centre[0][:, linear], plants.radius[0][:, linear]
@@ -150,7 +165,9 @@ def _no_design(task: NetworkDesign, member: int) -> NotProved:
             "for a term that has no finite slope at the operating point."
         )
     row, column = np.unravel_index((radius * units).argmax(), units.shape)
-    unsigned = ", so even its sign is unknown" * bool(abs(centre[row, column]) <= radius[row, column])
+    unsigned = ", so even its sign is unknown" * bool(
+        abs(centre[row, column]) <= radius[row, column]
+    )
     return PoorData(
         f"{found} The coefficient of {group.regressors[linear[column]]} in the equation of "
         f"{group.states[row]} is {centre[row, column]:.3g} +- {radius[row, column]:.3g}{unsigned}. "

@@ -26,8 +26,12 @@ def first_design(trials: Trials) -> Candidate | None:
             ]
             if any(found):
                 # A linear law is simpler to deploy, so cancellation has to pay.
-                polished = (improve(trials, each, 6 * (sum(map(bool, found)) - 1)) for each in found if each)
-                return _most_coupling(trials, max(polished, key=lambda c: c.merit - 0.2 * c.setting.cancels))
+                polished = (
+                    improve(trials, each, 6 * (sum(map(bool, found)) - 1)) for each in found if each
+                )
+                return _most_coupling(
+                    trials, max(polished, key=lambda c: c.merit - 0.2 * c.setting.cancels)
+                )
     return None
 
 
@@ -42,7 +46,9 @@ def improve(trials: Trials, best: Candidate, budget: int) -> Candidate:
             while tried < budget:
                 start = _tightened(trials, best)
                 setting = _moved(trials, start, steps[index] * directions[index])
-                moved = np.abs(np.nan_to_num(_logarithms(setting) - _logarithms(start))).max() > 1e-3
+                moved = (
+                    np.abs(np.nan_to_num(_logarithms(setting) - _logarithms(start))).max() > 1e-3
+                )
                 tried += bool(moved)
                 found = trials.attempt(setting, best.guess) if moved else None
                 if found is None or found.merit < best.merit + 2e-3:
@@ -58,7 +64,9 @@ def adapt(trials: Trials, start: Candidate) -> Candidate | None:
     for ease in (1.0, 0.85, 0.5):
         box = np.where(trials.family.nonlinear & (not trials.is_disturbed), ease, 1.0) * setting.box
         spend = setting.spend or _spends(trials, start.guess)[0]
-        easier = allowed(trials, replace(setting, rate=ease**2 * setting.rate, spend=spend, box=box, share=1.0))
+        easier = allowed(
+            trials, replace(setting, rate=ease**2 * setting.rate, spend=spend, box=box, share=1.0)
+        )
         if found := trials.attempt(easier, start.guess):
             return found
     return None
@@ -70,12 +78,17 @@ def allowed(trials: Trials, setting: Setting) -> Setting:
     demands, natural = family.demands, family.natural_rate
     least = 1.03 * demands.rate if demands.rate else _SLOWEST * natural
     most = np.inf if trials.is_disturbed else least if demands.rate else natural
-    rate, spend = float(np.clip(setting.rate, least, max(least, most))), setting.spend * hull.is_coupled
+    rate, spend = (
+        float(np.clip(setting.rate, least, max(least, most))),
+        setting.spend * hull.is_coupled,
+    )
     if demands.kappa is not None:
         spend = min(spend, 0.98 * (demands.kappa - (demands.rate or 0.0)))
         rate = demands.kappa - spend
     box = np.where(np.isfinite(setting.box), np.minimum(setting.box, hull.room), np.inf)
-    box[: family.n] = np.where(np.isfinite(box), np.minimum(box, FARTHEST * family.logged.extent), box)[: family.n]
+    box[: family.n] = np.where(
+        np.isfinite(box), np.minimum(box, FARTHEST * family.logged.extent), box
+    )[: family.n]
     return replace(setting, rate=rate, spend=spend, box=box, headroom=max(1.03, setting.headroom))
 
 
@@ -91,7 +104,9 @@ def _forms(trials: Trials) -> Iterator[Setting]:
         # With no limit on an input, a bound of the search's own keeps the gain in check.
         free = np.isinf(room) & (np.arange(len(room)) >= family.n) & (not trials.is_disturbed)
         for cancels in (False, True)[: 1 + family.may_cancel]:
-            yield Setting(rate, 0.0, np.where(family.nonlinear | free, extent, np.inf), False, cancels)
+            yield Setting(
+                rate, 0.0, np.where(family.nonlinear | free, extent, np.inf), False, cancels
+            )
 
 
 def _stabilised(trials: Trials, form: Setting) -> Guess | None:
@@ -109,7 +124,7 @@ def _first(trials: Trials, form: Setting, guess: Guess) -> Candidate | None:
     """The first setting that works, from comfortable to barely stable."""
     spends = [form.share * each for each in _spends(trials, guess)]
     eases = ((1.0, 1.0), (1 / 8, 1 / 16), (1 / 256, 1e-3), (_SLOWEST, 1e-5))
-    for stage, (slower, smaller) in enumerate(eases if form.share == 1 else eases[2:3]):
+    for slower, smaller in eases if form.share == 1 else eases[2:3]:
         for spend in spends[: None if slower == 1 / 256 else 2]:
             setting = replace(form, rate=slower * form.rate, spend=spend, box=smaller * form.box)
             if found := trials.attempt(allowed(trials, setting), guess):
@@ -159,7 +174,9 @@ def _guesses(trials: Trials, setting: Setting) -> Iterator[Guess]:
 
     family, hull = trials.family, trials.linearised
     n, extent, discrete = family.n, family.logged.extent, family.group.discrete
-    logged = np.outer(extent[:n], extent[:n]) * (family.logged.correlation if family.group.history > 1 else np.eye(n))
+    logged = np.outer(extent[:n], extent[:n]) * (
+        family.logged.correlation if family.group.history > 1 else np.eye(n)
+    )
 
     def scaled(Xi: Floats) -> Guess:
         """Under a disturbance, Xi is as large as the band."""
@@ -173,7 +190,9 @@ def _guesses(trials: Trials, setting: Setting) -> Iterator[Guess]:
     B = np.hstack([B / (np.linalg.norm(B, axis=0) + 1e-300), np.zeros((n, 1))])
     A = A / np.sqrt(1 - min(setting.kappa, 0.9)) if discrete else A + setting.kappa / 2 * np.eye(n)
     try:
-        P = (solve_discrete_are if discrete else solve_continuous_are)(A, B, np.eye(n), np.eye(B.shape[1]))
+        P = (solve_discrete_are if discrete else solve_continuous_are)(
+            A, B, np.eye(n), np.eye(B.shape[1])
+        )
         yield scaled(root @ np.linalg.inv(P) @ root.T)
     except (np.linalg.LinAlgError, ValueError):
         return
@@ -185,7 +204,9 @@ def _logarithms(setting: Setting) -> Floats:
 
 def _moved(trials: Trials, setting: Setting, step: Floats) -> Setting:
     rate, spend, bandwidth, headroom, *box = np.exp(_logarithms(setting) + step).tolist()
-    moved = replace(setting, rate=rate, spend=spend, bandwidth=bandwidth, headroom=headroom, box=np.array(box))
+    moved = replace(
+        setting, rate=rate, spend=spend, bandwidth=bandwidth, headroom=headroom, box=np.array(box)
+    )
     return allowed(trials, moved)
 
 

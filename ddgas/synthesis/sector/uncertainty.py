@@ -29,7 +29,9 @@ class Channel:
 class Uncertainty:
     """The channels of an inclusion. Parts that add up to less than `negligible` get none."""
 
-    def __init__(self, problem: Problem, inclusion: Inclusion, units: Units, negligible: float) -> None:
+    def __init__(
+        self, problem: Problem, inclusion: Inclusion, units: Units, negligible: float
+    ) -> None:
         self.problem, self.inclusion, self.units = problem, inclusion, units
         self.negligible = negligible
         rows = units.inverse / units.costate_sizes
@@ -50,7 +52,11 @@ class Uncertainty:
         self.problem.require(block([[np.array([[rate]])], [roots, t * np.eye(len(disturbed))]]))
         for index, k in enumerate(disturbed.tolist()):
             self.of_disturbance[k] = t[index]
-            self.channels.append(Channel(t[index], sizes[k] * self.directions[k], np.zeros((0, len(self.units.signals)))))
+            self.channels.append(
+                Channel(
+                    t[index], sizes[k] * self.directions[k], np.zeros((0, len(self.units.signals)))
+                )
+            )
 
     def scales(self, values: Floats, P: Floats, signal_sizes: Floats) -> dict[str, Floats]:
         """The checker's multipliers at a solution with this P, where V <= 1 bounds the signals."""
@@ -68,7 +74,11 @@ class Uncertainty:
         disturbance = allowed / (costate**2 * self.inclusion.disturbance[0] + _TINY)
         for k, t in self.of_disturbance.items():
             disturbance[k] = t.at(values).item() / units.costate_sizes[k]
-        return {"entry_scale": entry, "ellipsoid_scale": ellipsoid, "disturbance_scale": disturbance}
+        return {
+            "entry_scale": entry,
+            "ellipsoid_scale": ellipsoid,
+            "disturbance_scale": disturbance,
+        }
 
     def _add_slopes(self) -> None:
         units = self.units
@@ -90,6 +100,10 @@ class Uncertainty:
         factors = [square_root(shape) @ units.signals for shape in self.inclusion.ellipsoid.mid[0]]
         self.ellipsoid_sizes = [float(np.linalg.norm(factor)) for factor in factors]
         for k, (factor, norm) in enumerate(zip(factors, self.ellipsoid_sizes, strict=True)):
-            if (size := norm * units.costate_sizes[k] / units.speed) > self.negligible / len(factors):
+            if (size := norm * units.costate_sizes[k] / units.speed) > self.negligible / len(
+                factors
+            ):
                 self.of_ellipsoid[k] = t = self.problem.scalar()
-                self.channels.append(Channel(t, size * self.directions[k], np.sqrt(size) * factor / norm))
+                self.channels.append(
+                    Channel(t, size * self.directions[k], np.sqrt(size) * factor / norm)
+                )
