@@ -63,7 +63,7 @@ class Ranking:
         if tied <= _NAMED and tied < size:
             return ", ".join(f"{self.name(m)} (rate {self.rate[m]:.3g})" for m in self.worst)
         who = f"all {size:,}" if tied == size else f"{tied:,} of the {size:,}"
-        return (
-            f"{who} subsystems tie at rate {self.rate.min():.3g}; "
-            f"{self.name(first)} has the least margin"
-        )
+        line = f"{who} subsystems tie at rate {self.rate.min():.3g}"
+        if _TIED * self.margin[first] < self.margin[self.order[tied - 1]]:
+            return f"{line}; {self.name(first)} has the least margin"
+        return line if tied == size else f"{line}, {self.name(first)} among them"

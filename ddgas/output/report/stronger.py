@@ -2,8 +2,10 @@
 
 import numpy as np
 
+from ddgas import limits
 from ddgas.certificate.content import NetworkProof
 from ddgas.certificate.designs import Designs, Form
+from ddgas.model.ball import Ball
 from ddgas.model.group import SubsystemGroup
 from ddgas.verification.verdict import rounding_only
 
@@ -53,6 +55,11 @@ def _of_sos(certificate: NetworkProof, batch: Designs, is_exact: bool) -> str:
             for k in sorted({k for k, _ in form.absent})
         )
         return f"if you know that it holds, terms: {{{terms}}} earns global."
+    if size := _gram_size_past_limit(certificate, batch):
+        return (
+            f"a proof for every start needs a Gram matrix of {size} rows, past the Gram limit of "
+            f"{limits.GRAM_SIZE}; split the subsystem, or rule out nonlinear terms with `terms`."
+        )
     if is_exact:
         return (
             "no quadratic V was found that works everywhere; an independent input for each "
@@ -62,3 +69,10 @@ def _of_sos(certificate: NetworkProof, batch: Designs, is_exact: bool) -> str:
         "`terms` for the equations with no input may earn global; "
         "richer or cleaner data widens the radius."
     )
+
+
+def _gram_size_past_limit(certificate: NetworkProof, batch: Designs) -> int | None:
+    from ddgas.synthesis.sos.structure import gram_size_past_limit  # few certificates need it
+
+    plants = certificate.plants_of(batch[:1])
+    return gram_size_past_limit(batch.group, Ball(plants.centre[0], plants.radius[0]))

@@ -71,14 +71,25 @@ def summarise(certificate: NetworkProof, required: str, samples: Samples | None 
         "robustness": certificate.robustness and asdict(certificate.robustness),
     }
     warnings = wording.deployment_warnings(groups) + wording.feedback_warnings(summary)
-    return summary | {"warnings": warnings}
+    return summary | {"warnings": _residual_warnings(certificate, samples) + warnings}
 
 
 def deployment_notes(certificate: NetworkProof, samples: Samples | None) -> list[str]:
     """Sentences for whoever deploys the controllers: any warnings, then each group's figures."""
     groups = describe_groups(certificate, samples)
-    warnings = [f"WARNING: {line}" for line in wording.deployment_warnings(groups)]
-    return warnings + wording.deployment_lines(groups, certificate.network.discrete)
+    warnings = _residual_warnings(certificate, samples) + wording.deployment_warnings(groups)
+    figures = wording.deployment_lines(groups, certificate.network.discrete)
+    return [*(f"WARNING: {line}" for line in warnings), *figures]
+
+
+def _residual_warnings(certificate: NetworkProof, samples: Samples | None) -> list[str]:
+    """Where a declared bound covers a residual that does not look like noise."""
+    network = certificate.network
+    if samples is None or all(g.noise.is_zero and not g.disturbance for g in network.groups):
+        return []
+    from ddgas.identification.diagnosis import residual_warnings  # slow to import
+
+    return residual_warnings(network, samples, certificate.plants)
 
 
 def _sample_controller(

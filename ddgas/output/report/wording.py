@@ -59,21 +59,26 @@ def decay_law(summary: Fields) -> str:
 
 def input_line(row: Fields) -> str:
     """What a controller asks of one input, beside the log and the limits."""
-    limits = row["limits"] and f"within its limits, {span(row['limits'])}, from certified starts"
+    limits = "the proof assumes no limit"
+    if row["limits"]:
+        limits = f"from certified starts it stays within its limits, {span(row['limits'])}"
     if row["commanded"] is None:
-        return f"{row['name']} stays {limits}" if limits else f"{row['name']} is not limited"
-    asked = f"{row['name']} {span(row['commanded'])} at the logged states"
-    return f"{asked} (logged: {span(row['logged'])}); {limits or 'no limit is covered'}"
+        return f"{row['name']}: {limits}"
+    asked = f"{row['name']} would be {span(row['commanded'])} at the logged states"
+    return f"{asked} (the log used {span(row['logged'])}); {limits}"
 
 
 def region_line(group: Fields) -> str:
     """How far the certified set reaches along each state, beside the log."""
-    parts = []
-    for row in group["states"]:
-        logged = row["logged_deviation"] and f" (logged: {span(row['logged_deviation'])})"
-        reach = "any" if row["region"] is None else f"+-{at_least(row['region'])}"
-        parts.append(f"{row['name']} {reach}{logged or ''}")
-    return ", ".join(parts)
+    states = group["states"]
+    logged = [row["logged_deviation"] and span(row["logged_deviation"]) for row in states]
+    if states[0]["region"] is None:
+        ranges = (f"{row['name']} {text}" for row, text in zip(states, logged, strict=True))
+        return "any start" + (f"; the log covers {', '.join(ranges)}" if logged[0] else "")
+    return ", ".join(
+        f"{row['name']} +-{at_least(row['region'])}" + (f" (logged {text})" if text else "")
+        for row, text in zip(states, logged, strict=True)
+    )
 
 
 def settling_line(group: Fields) -> str:
@@ -84,13 +89,12 @@ def settling_line(group: Fields) -> str:
 def hold_line(group: Fields) -> str:
     """In continuous time: the hold that the proof covers, and what one at the logging rate did."""
     longest, held = group["sample_time"], group["held_step"]
-    covered = f"u may be held for up to {longest:g}" if longest else "none is covered"
+    text = f"proved for holds up to {longest:g}" if longest else "the proof assumes no hold"
     if held is None:
-        return covered if longest else f"{covered}; the proof is for continuous feedback"
-    count = f"{held['raises_v']:,}" if held["raises_v"] else "none"
+        return text
     return (
-        f"{covered}; a step of {group['logging_step']:g}, as logged, raises V at {count} of "
-        f"{held['tried']:,} logged states tried"
+        f"{text}; holding u for one step of the log ({group['logging_step']:g}) raises V at "
+        f"{held['raises_v']:,} of {held['tried']:,} logged states"
     )
 
 

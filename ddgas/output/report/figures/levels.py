@@ -1,6 +1,7 @@
-"""Level sets of the local Lyapunov functions V_i = x'P_i x."""
+"""Level sets of the local Lyapunov functions V_i = x'P_i x, among the logged states and limits."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 from itertools import combinations
 
 import numpy as np
@@ -10,44 +11,52 @@ from matplotlib.figure import Figure
 
 from ddgas.certificate.content import NetworkProof
 from ddgas.model.arrays import Floats
-from ddgas.output.report.figures.style import COLOURS, WIDTH, label
+from ddgas.model.group import SubsystemGroup
+from ddgas.model.samples import Samples
+from ddgas.output.report.figures.style import ALERT, COLOURS, WIDTH, label, plain_ticks
+from ddgas.output.report.logged import member_deviations
 
 _SIZES = np.array([1.0, 0.8, 0.6, 0.4, 0.2])  # of the ellipses: the square roots of the levels
+_POINTS = 1500  # logged states drawn
+_ZOOM = 8.0  # neither the certified set nor the log is drawn more than this many times the other
+_UNLIKE = 25.0  # past this ratio of their ranges, two states get a scale each
 
 
-def draw(certificate: NetworkProof, members: Sequence[int]) -> tuple[Figure, str]:
-    """A panel per member; a lone member gets more planes, or the graph of its V_i."""
-    panels: list[tuple[int, tuple[int, ...]]] = []
-    for member in members:
-        states = len(certificate.network.group_of(member).states)
-        planes = list(combinations(range(states), min(states, 2)))
-        panels += [(member, plane) for plane in planes[: 3 if len(members) == 1 else 1]]
-    surface = len(panels) == 1 and len(panels[0][1]) == 2
-    columns = len(panels) + surface
-    figure = Figure((WIDTH, 3.8 if columns < 3 else WIDTH / columns))
-    for place, (member, plane) in enumerate(panels, 1):
-        batch, row = certificate.locate(member)
-        names = [label(batch.group.states[k]) for k in plane]
-        # The shadow of an ellipsoid on a plane has that block of the inverse of P.
-        shadow = np.linalg.inv(batch.P[row])[np.ix_(plane, plane)]
-        axes = figure.add_subplot(1, columns, place)
-        axes.set(title=label(batch.group.member_name(member)), xlabel=names[0])
-        if len(plane) == 1:
-            x = np.linspace(-1, 1, 101)
-            axes.plot(x * np.sqrt(shadow[0, 0]), x**2, color=COLOURS[0])
-            axes.set_ylabel("V_i")
-            continue
-        axes.set_ylabel(names[1])
-        rim = outline(shadow)
-        _ellipses(axes, rim)
-        if surface:
-            _bowl(figure, rim, names)
-    caption = (
-        f"The sets V_i = x'P_i x ≤ {', '.join(f'{size**2:g}' for size in _SIZES)}, from the "
-        "outside in, for the tightest subsystem of each group shown. With more than two states, "
-        "they are projected on the plane."
-    )
-    return figure, caption
+@dataclass(frozen=True, eq=False)
+class _View:
+    """What is drawn of one member, in deviations from its operating point."""
+
+    name: str
+    group: SubsystemGroup
+    P: Floats
+    logged: Floats  # (points, states)
+    level: float  # of the outermost set that is drawn
+    is_edge: bool  # whether that is the edge of the certified set
+    settles: float | None  # the level that V_i ends up below
+    walls: list[tuple[str, Floats, float]]  # each limit as a name and a plane c'x = d
+
+
+def draw(
+    certificate: NetworkProof, members: Sequence[int], samples: Samples | None
+) -> tuple[Figure, str]:
+    """A panel per member; a lone member gets up to three planes."""
+    views = [_view(certificate, member, samples) for member in members]
+    panels = [
+        (view, plane) for view in views for plane in _planes(view.group)[: 1 if views[1:] else 3]
+    ]
+    columns = 2 if len(panels) == 4 else len(panels)
+    rows = len(panels) // columns
+    figure = Figure((WIDTH, 0.5 + rows * min(4.4, 0.2 + WIDTH / columns)))
+    keys = {}
+    for place, (view, plane) in enumerate(panels, 1):
+        axes = figure.add_subplot(rows, columns, place)
+        axes.set(title=label(view.name), xlabel=label(view.group.states[plane[0]]))
+        (_parabola if len(plane) == 1 else _ellipses)(axes, view, plane)
+        _walls(axes, view, plane)
+        plain_ticks(axes, 5)
+        keys |= {text: handle for handle, text in zip(*axes.get_legend_handles_labels())}  # noqa: B905
+    figure.legend(keys.values(), keys, loc="outside upper center", ncols=5, markerscale=2)
+    return figure, _caption(views)
 
 
 def outline(shadow: Floats) -> Floats:
@@ -58,19 +67,110 @@ def outline(shadow: Floats) -> Floats:
     return scale[:, None] * np.cos([angle, angle + skew])
 
 
-def _ellipses(axes: Axes, rim: Floats) -> None:
+def _view(certificate: NetworkProof, member: int, samples: Samples | None) -> _View:
+    batch, row = certificate.locate(member)
+    group, P, n = batch.group, batch.P[row], len(batch.group.states)
+    logged = np.zeros((0, n))
+    if samples is not None:
+        logged = member_deviations(certificate.network, samples, member)
+    settles = certificate.settling and float(certificate.settling.level[member])
+    around = max(((logged @ P) * logged).sum(1).max(initial=0.0), settles or 0.0)
+    certified = np.inf if certificate.radius is None else float(batch.level[row])
+    is_edge = certified < (_ZOOM**2 * around or np.inf)
+    point, walls = group.points(np.array([member]))[0], []
+    for text, normals, ranges, origins in (
+        ("input limit", batch.linear_gains[row], group.input_limits, point[n:]),
+        ("domain", np.eye(n), group.domain, point[:n]),
+    ):
+        for normal, ends, origin in zip(normals, ranges or (), origins, strict=False):
+            walls += [(text, normal, end - origin) for end in ends if np.isfinite(end)]
+    return _View(
+        name=group.member_name(member),
+        group=group,
+        P=P,
+        logged=logged[:: 1 + len(logged) // _POINTS],
+        level=certified if is_edge else around or 1.0,
+        is_edge=is_edge,
+        settles=settles,
+        walls=walls,
+    )
+
+
+def _planes(group: SubsystemGroup) -> list[tuple[int, ...]]:
+    return list(combinations(range(len(group.states)), min(len(group.states), 2)))
+
+
+def _ellipses(axes: Axes, view: _View, plane: tuple[int, ...]) -> None:
+    # The shadow of an ellipsoid on a plane has that block of the inverse of P.
+    block = np.ix_(plane, plane)
+    unit = outline(np.linalg.inv(view.P)[block])
+    rim = np.sqrt(view.level) * unit
     for size in _SIZES:
-        shade = colormaps["Blues"](0.85 - 0.7 * size)
-        axes.fill(*(size * rim), facecolor=shade, edgecolor=COLOURS[0], linewidth=0.6)
-    axes.set_box_aspect(1)
-    axes.locator_params(nbins=4)
+        shade = colormaps["Blues"](0.6 - 0.5 * size)
+        axes.fill(*(size * rim), facecolor=shade, edgecolor=COLOURS[0], linewidth=0.4)
+    if view.is_edge:
+        axes.plot(*rim, color=COLOURS[0], linewidth=1.8, label="edge of the certified set")
+    if len(view.P) > 2 and view.walls:
+        cut = np.sqrt(view.level) * outline(np.linalg.inv(view.P[block]))
+        axes.plot(*cut, "--", color=COLOURS[0], linewidth=1, label="its section by this plane")
+    if view.settles:
+        axes.plot(*np.sqrt(view.settles) * unit, color=COLOURS[2], lw=1.8, label="settles inside")
+    _dots(axes, view.logged[:, plane])
+    reach = _reach(np.abs(rim).max(1), view.logged[:, plane])
+    if reach.max() <= _UNLIKE * reach.min():
+        reach[:] = reach.max()
+    else:
+        axes.set_title(f"{label(view.name)} (the axes' scales differ)")
+    axes.set(xlim=(-reach[0], reach[0]), ylim=(-reach[1], reach[1]))
+    axes.set(ylabel=label(view.group.states[plane[1]]), box_aspect=1)
 
 
-def _bowl(figure: Figure, rim: Floats, names: list[str]) -> None:
-    axes = figure.add_subplot(1, 2, 2, projection="3d")
-    size = np.linspace(0, 1, 21)[:, None]
-    x, y = size * rim[0], size * rim[1]
-    axes.plot_surface(x, y, size**2 + 0 * x, cmap="Blues_r", vmax=1.3, rasterized=True)
-    axes.set(xlabel=names[0], ylabel=names[1], zlabel="V_i")
-    axes.locator_params(nbins=4)
-    axes.set_box_aspect(None, zoom=0.88)
+def _parabola(axes: Axes, view: _View, plane: tuple[int, ...]) -> None:
+    p = view.P[0, 0]
+    (reach,) = _reach(np.sqrt([view.level / p]), view.logged)
+    x = np.linspace(-reach, reach, 101)
+    axes.plot(x, p * x**2, color=COLOURS[0], linewidth=0.8)
+    for level, colour, text in (
+        (view.level * view.is_edge, COLOURS[0], "certified set"),
+        (view.settles, COLOURS[2], "settles inside"),
+    ):
+        if level:
+            axes.axvspan(
+                *np.sqrt(level / p) * np.array([-1, 1]), color=colour, alpha=0.2, label=text
+            )
+    _dots(axes, np.c_[view.logged, p * view.logged**2])
+    axes.set(xlim=(-reach, reach), ylim=(0, p * reach**2), ylabel="V_i", box_aspect=1)
+
+
+def _dots(axes: Axes, points: Floats) -> None:
+    if len(points):
+        size = 14 if len(points) < 200 else 4
+        axes.scatter(*points.T, size, COLOURS[1], lw=0, rasterized=True, label="logged states")
+
+
+def _reach(of_set: Floats, logged: Floats) -> Floats:
+    return 1.12 * np.clip(np.abs(logged).max(0, initial=0.0), of_set, _ZOOM * of_set)
+
+
+def _walls(axes: Axes, view: _View, plane: tuple[int, ...]) -> None:
+    """Where each limit meets the plane. The axes keep their ranges."""
+    half = np.array([axes.get_xlim()[1], axes.get_ylim()[1]])
+    for text, normal, offset in view.walls:
+        c = np.r_[normal[list(plane)], 0.0][:2] * half
+        if abs(offset) < np.abs(c).sum():  # or it misses the panel
+            ends = half * (c * offset / (c @ c) + np.outer([-3, 3], [-c[1], c[0]]) / np.hypot(*c))
+            style = "-" if text == "input limit" else ":"
+            axes.plot(*ends.T, style, color=ALERT, linewidth=1.2, label=text)
+
+
+def _caption(views: list[_View]) -> str:
+    text = "Level sets of V_i = x'P_i x, in deviations from the operating point. "
+    if not all(view.is_edge for view in views):
+        text += "Where no edge is marked, the certified set reaches far beyond the panel. "
+    if any(len(view.P) > 2 for view in views):
+        text += (
+            "With more than two states, the sets and the logged states are projected on the "
+            "plane, so a dot inside an outline may still be outside the set. "
+        )
+        text += "Limits are drawn where they cut the plane." * any(view.walls for view in views)
+    return text.strip()

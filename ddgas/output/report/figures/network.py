@@ -22,6 +22,7 @@ _DOTS = 12_000  # past this many subsystems, cells stand for several
 _CELLS = 120  # along the longer side
 _LINKS = 25_000
 _ARROWS = 60
+_LABELLED = 30  # subsystems that can all be named
 _VECTORS = 300  # more marks than this are drawn as an image, to bound the file
 _READING = {
     "complete": "Every subsystem drives every other.",
@@ -38,7 +39,7 @@ _READING = {
 
 def draw(network: Network, margin: Floats, marked: Sequence[int]) -> tuple[Figure, str]:
     """The figure, with the `marked` members named, and its caption."""
-    points, shape = arrange(network.graph)
+    points, shape = arrange(network.all_links)
     spans = np.ptp(points, axis=0) + 1e-9
     figure = Figure(
         (WIDTH, float(np.clip(8 * spans[1] / spans.max(), 2.6, 7))), layout="compressed"
@@ -57,16 +58,20 @@ def draw(network: Network, margin: Floats, marked: Sequence[int]) -> tuple[Figur
         radius, caption = _cells(axes, points, margin, colours)
     else:
         radius = _dots(axes, points, margin, colours)
-        caption = _links(axes, network.graph, points, radius)
+        caption = _links(axes, network.all_links, points, radius)
     pad = 2.5 * radius + 0.02 * spans.max() + (network.size == 1)
     (left, bottom), (right, top) = points.min(0) - pad, points.max(0) + pad
     axes.set(xlim=(left, right), ylim=(bottom, top))
-    _name(axes, network, points, marked, radius)
+    if network.size <= _LABELLED:
+        _name_all(axes, network, points, marked, radius)
+        caption += " The tightest subsystems are named in red." * bool(marked)
+    else:
+        _name(axes, network, points, marked, radius)
+        caption += " The tightest subsystems are named." * bool(marked)
     bar = figure.colorbar(colours, ax=axes, shrink=0.7, aspect=28, format=PercentFormatter(1, 0))
     bar.set_label("margin: the share of its own rate that a subsystem keeps")
     if figure.get_figheight() < 5:
         bar.set_label("margin")
-    caption += " The tightest subsystems are named." * bool(marked)
     return figure, f"{_READING[shape]} {caption.strip()}".strip()
 
 
@@ -136,6 +141,27 @@ def _links(axes: Axes, graph: Graph, points: Floats, radius: float) -> str:
     )
     axes.add_collection(lines)
     return ""
+
+
+def _name_all(
+    axes: Axes, network: Network, points: Floats, marked: Sequence[int], radius: float
+) -> None:
+    """Each name beside its dot: outwards on a circle, and otherwise above."""
+    outwards = points - (points.max(0) + points.min(0)) / 2
+    distance = np.linalg.norm(outwards, axis=1)
+    on_rim = distance >= 0.7 * distance.max()
+    is_round = np.ptp(points[:, 1]) > 0 and on_rim.sum() >= len(points) - 1
+    for member, point in enumerate(points):
+        dx, dy = outwards[member] / distance[member] if is_round and on_rim[member] else (0.0, 1.0)
+        axes.text(
+            *(point + 1.3 * radius * np.array([dx, dy])),
+            label(network.group_of(member).member_name(member)),
+            ha="left" if dx > 0.15 else "right" if dx < -0.15 else "center",
+            va="bottom" if dy > 0.7 else "top" if dy < -0.7 else "center",
+            color=ALERT if member in marked else "black",
+            fontsize=9 if len(points) <= 12 else 7.5,
+            bbox={"fc": "white", "ec": "none", "alpha": 0.7, "pad": 0.3},
+        )
 
 
 def _name(

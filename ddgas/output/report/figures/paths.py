@@ -1,38 +1,45 @@
-"""Figures of a trial: states against time, trajectories in 3-D, and V against its envelope."""
+"""Figures of a trial: states and inputs against time, and trajectories in 3-D."""
 
-from math import log
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from ddgas.model.arrays import Floats
-from ddgas.output.report.figures.style import ALERT, COLOURS, MUTED, WIDTH, label
+from ddgas.output.report.figures.style import COLOURS, WIDTH, label, plain_ticks
 from ddgas.simulation.closed_loop import Trial
-from ddgas.simulation.closed_loop.runs import Run
-from ddgas.simulation.closed_loop.trace import Track
+from ddgas.simulation.closed_loop.trace import Run, Track
 
 _FLAT = 3e-3  # of the highest peak: below this, a linear axis shows nothing more
 _ESCAPED = 20  # times the start: an open loop is shown until it has grown this much
 _SWINGS = 24  # sign changes of one state that a panel can show
-_CUT = {"diverged": ", diverges", "step_limit": ", first part", "failed": ", first part"}
 
 
 def states(trial: Trial) -> tuple[Figure, str]:
-    """A row per followed group: open loop on the left, closed loop on the right."""
-    rows = len(trial.closed.trace.tracks)
-    figure = Figure((WIDTH, 0.7 + 2.5 * rows))
-    for row, panels in enumerate(figure.subplots(rows, 2, squeeze=False)):
-        for axes, run in zip(panels, (trial.open, trial.closed), strict=True):
-            track, count = run.trace.tracks[row], _shown(trial, run, row)
-            _against_time(axes, track, np.array(run.trace.times[:count]))
-            axes.set(title=_title(trial, run, track), xlabel="t")
+    """A row per followed group: its states in open and in closed loop, and then its inputs."""
+    tracks, time = trial.closed.trace.tracks, _time_label(trial)
+    driven = any(track.group.inputs for track in tracks)
+    figure = Figure((WIDTH, 0.5 + 2.5 * len(tracks)))
+    for row, panels in enumerate(figure.subplots(len(tracks), 2 + driven, squeeze=False)):
+        for axes, run in zip(panels, (trial.open, trial.closed), strict=False):
+            track, times = (
+                run.trace.tracks[row],
+                np.array(run.trace.times[: _shown(trial, run, row)]),
+            )
+            _against_time(axes, track, times)
+            axes.set(title=_title(trial, run, track), xlabel=time)
+        _band(panels[1], trial, track)
+        if track.group.inputs:
+            _inputs(panels[2], trial, track, times)
+        elif driven:
+            panels[2].set_axis_off()
     return figure, (
-        "Deviations from the operating point. One subsystem is bold, others of its group are "
-        "faint, and the shading spans the whole group. Each panel has its own scales, and "
-        "ends where the states vanish, escape or blur."
+        "States are deviations from the operating point, and inputs are as logged. One subsystem "
+        "is bold, others of its group are faint, and the shading spans the whole group. Dashed "
+        "lines mark any settling band and input limits. Each panel has its own scales, and ends "
+        "where the states vanish or escape."
     )
 
 
@@ -49,60 +56,69 @@ def trajectories(trial: Trial) -> tuple[Figure, str]:
             points = np.dstack([np.broadcast_to(track.members, times.shape), points])
             names = ["subsystem", *names]
         if len(names) == 2:
-            points, names = np.dstack([times, points]), ["t", *names]
+            points, names = np.dstack([times, points]), [_time_label(trial), *names]
         axes = figure.add_subplot(1, 2, place, projection="3d", computed_zorder=False)
         for path in points[:, 1:, :3].transpose(1, 2, 0):
             axes.plot(*path, color=COLOURS[0], alpha=0.4, linewidth=0.6, rasterized=True)
         axes.plot(*points[:, 0, :3].T, color=COLOURS[1], linewidth=1.8)
         axes.scatter(*points[0, :, :3].T, color=COLOURS[0], s=7, depthshade=False)
         axes.set(title=_title(trial, run, track), xlabel=names[0], ylabel=names[1], zlabel=names[2])
-        axes.locator_params(nbins=4)
+        plain_ticks(axes, 4)
         axes.tick_params(labelsize=8)
-        for axis in (axes.xaxis, axes.yaxis, axes.zaxis):
-            axis.set_major_formatter(FuncFormatter(lambda value, _: _short(value)))
         axes.set_box_aspect(None, zoom=0.88)
     return figure, "Paths from the dots. The bold one is the same subsystem on both sides."
 
 
-def envelope(trial: Trial) -> tuple[Figure, str]:
-    """V on a logarithmic axis, drawn from its logarithm, which cannot underflow."""
-    figure = Figure((WIDTH, 3.4))
-    axes, rate = figure.add_subplot(), trial.certificate.decay_rate
-    end = trial.closed.trace.times[-1] or 1 / rate
-    for run, name, colour in (
-        (trial.open, "open", COLOURS[1]),
-        (trial.closed, "closed", COLOURS[0]),
-    ):
-        orders = np.array(run.trace.log_v) / log(10)
-        text = f"{name} loop{_CUT.get(run.end, '')}"
-        axes.plot(run.trace.times, orders, "-o", markevery=[-1], ms=4, color=colour, label=text)
-    text = f"certified envelope, exp(−{rate:.4g} t)"
-    axes.plot([0, end], [0, -rate * end / log(10)], "--", color=MUTED, label=text)
-    if trial.closed.left_envelope is not None:
-        axes.axvline(trial.closed.left_envelope, color=ALERT, label="V is above the envelope")
-    axes.yaxis.set_major_locator(MaxNLocator(7, integer=True))
-    axes.yaxis.set_major_formatter(FuncFormatter(lambda power, _: _power_of_ten(power)))
-    axes.set(xlabel="t", ylabel="V(t) / V(0)")
-    axes.grid(axis="y", alpha=0.25)
-    figure.legend(loc="outside upper center", ncols=4)
-    return figure, "The certificate claims that the closed loop stays below the dashed line."
-
-
 def _against_time(axes: Axes, track: Track, times: Floats) -> None:
     values, low, high = (np.array(v[: len(times)]) for v in (track.states, track.low, track.high))
-    names, bold = track.group.states[: len(COLOURS)], []
+    names = track.group.measured[: len(COLOURS)]
     for k, colour in enumerate(COLOURS[: len(names)]):
-        faint: dict[str, Any] = {"color": colour, "rasterized": True}
-        axes.fill_between(times, low[:, k], high[:, k], alpha=0.09, linewidth=0, **faint)
+        axes.fill_between(
+            times, low[:, k], high[:, k], alpha=0.09, lw=0, fc=colour, rasterized=True
+        )
+    _lines(axes, times, values, names, "default")
+
+
+def _inputs(axes: Axes, trial: Trial, track: Track, times: Floats) -> None:
+    group = track.group
+    values = (
+        np.array(track.inputs[: len(times)]) + group.points(track.members)[:, len(group.states) :]
+    )
+    steps = "steps-post" if trial.hold or group.discrete else "default"
+    _lines(axes, times, values, group.inputs[: len(COLOURS)], steps)
+    for ends, colour in zip(group.input_limits or (), COLOURS, strict=False):
+        _marks(axes, ends, colour)
+    axes.set(title="inputs", xlabel=_time_label(trial))
+
+
+def _lines(axes: Axes, times: Floats, values: Floats, names: Sequence[str], style: str) -> None:
+    """Values (times, members, signals): the first member's bold, and the others' faint."""
+    bold = []
+    for k, colour in enumerate(COLOURS[: len(names)]):
+        line: dict[str, Any] = {"color": colour, "drawstyle": style}
         if values.shape[1] > 1:
-            axes.plot(times, values[:, 1:, k], alpha=0.2, linewidth=0.5, **faint)
-        bold += axes.plot(times, values[:, 0, k], color=colour, linewidth=2, zorder=3)
+            axes.plot(times, values[:, 1:, k], alpha=0.2, linewidth=0.5, rasterized=True, **line)
+        bold += axes.plot(times, values[:, 0, k], linewidth=1.8, zorder=3, **line)
     axes.margins(x=0)
-    axes.locator_params(nbins=6)
-    axes.yaxis.set_major_formatter(FuncFormatter(lambda value, _: _short(value)))
-    axes.xaxis.set_major_formatter(FuncFormatter(lambda value, _: _short(value)))
+    plain_ticks(axes, 5)
     # Given outright, as matplotlib hides labels that start with an underscore.
-    axes.legend(bold, list(map(label, names)), ncols=3, handlelength=1, columnspacing=1, loc=1)
+    axes.legend(bold, list(map(label, names)), ncols=2, handlelength=1, columnspacing=1, loc=1)
+
+
+def _band(axes: Axes, trial: Trial, track: Track) -> None:
+    if (settling := trial.certificate.settling) is not None:
+        widths = settling.within[track.members[0], : len(track.group.measured)]
+        for width, colour in zip(widths, COLOURS, strict=False):
+            _marks(axes, (-width, width), colour)
+
+
+def _marks(axes: Axes, heights: Sequence[float], colour: str) -> None:
+    for height in filter(np.isfinite, heights):
+        axes.axhline(height, color=colour, linestyle="--", linewidth=0.9)
+
+
+def _time_label(trial: Trial) -> str:
+    return "step" if trial.certificate.network.discrete else "t"
 
 
 def _shown(trial: Trial, run: Run, row: int) -> int:
@@ -111,7 +127,7 @@ def _shown(trial: Trial, run: Run, row: int) -> int:
     peak = np.maximum(np.abs(track.low), np.abs(track.high)).max(1)
     count = int(np.flatnonzero(peak >= _FLAT * peak.max())[-1]) + 2
     if run is trial.open:
-        count = min([count, *(np.flatnonzero(peak > _ESCAPED * peak[0]) + 1)])
+        count = min([count, *(np.flatnonzero(peak > _ESCAPED * run.trace.usual_size) + 1)])
         swings = np.diff(np.sign(np.array(track.states)[:, 0]), axis=0).astype(bool).cumsum(0)
         count = min([count, *(np.flatnonzero(swings.max(1) > _SWINGS) + 1)])
     return min(count, len(peak))
@@ -120,14 +136,3 @@ def _shown(trial: Trial, run: Run, row: int) -> int:
 def _title(trial: Trial, run: Run, track: Track) -> str:
     name = label(track.group.member_name(int(track.members[0])))
     return f"{name}: {'open' if run is trial.open else 'closed'} loop"
-
-
-def _short(value: float) -> str:
-    """A tick label that needs no common factor in the corner, where the title is."""
-    text = f"{value:.5g}" if 1e-3 <= abs(value) < 1e5 or not value else f"{value:.2e}"
-    digits, _, power = text.partition("e")
-    return (f"{float(digits):g}e{int(power)}" if power else text).replace("-", "−")
-
-
-def _power_of_ten(power: float) -> str:
-    return f"1e{power:.0f}".replace("-", "−") if power and power % 1 == 0 else f"{10**power:.4g}"

@@ -7,9 +7,12 @@ from contextlib import contextmanager
 from typing import Any
 
 from matplotlib import style
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter
 
 from ddgas.output.report.plain import printable
+from ddgas.runtime.signatures import FIGURE_METADATA
 
 WIDTH = 10.0  # inches
 COLOURS = ("#1f63b5", "#d9730d", "#1d8a5b", "#9147b8", "#b8324a", "#6b6b2a")
@@ -33,11 +36,6 @@ _SETTINGS: dict[Any, Any] = {
     "svg.fonttype": "none",  # the viewer's fonts cover more scripts than matplotlib's
     "svg.hashsalt": "ddgas",
 }
-_NO_DATE: dict[str, dict[str, Any]] = {
-    "png": {"Software": None},
-    "svg": {"Date": None, "Creator": None},
-    "pdf": {"CreationDate": None},
-}
 
 
 @contextmanager
@@ -51,7 +49,7 @@ def styled() -> Iterator[None]:
 def rendered(figure: Figure, kind: str) -> bytes:
     """The figure as a png, svg or pdf file, the same on every run."""
     stream = io.BytesIO()
-    figure.savefig(stream, format=kind, dpi=150, metadata=_NO_DATE[kind])
+    figure.savefig(stream, format=kind, dpi=150, metadata=FIGURE_METADATA[kind])
     return stream.getvalue()
 
 
@@ -59,3 +57,17 @@ def label(name: str) -> str:
     """A name from the spec, short enough for a figure; its end may hold a member's number."""
     text, half = printable(name), _LONGEST_NAME // 2
     return text if len(text) <= _LONGEST_NAME else f"{text[:half]}…{text[1 - half :]}"
+
+
+def plain_ticks(axes: Axes, count: int) -> None:
+    """About `count` ticks on each axis, with no common factor in the corner, where the title is."""
+    axes.locator_params(nbins=count)
+    for name in ("xaxis", "yaxis", "zaxis"):
+        if (axis := getattr(axes, name, None)) is not None:
+            axis.set_major_formatter(FuncFormatter(lambda value, _: _tick(value)))
+
+
+def _tick(value: float) -> str:
+    text = f"{value:.5g}" if 1e-3 <= abs(value) < 1e5 or not value else f"{value:.2e}"
+    digits, _, power = text.partition("e")
+    return (f"{float(digits):g}e{int(power)}" if power else text).replace("-", "−")

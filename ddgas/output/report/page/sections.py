@@ -1,18 +1,18 @@
 """The parts of the page that are words and numbers."""
 
+import re
 from typing import Any
 
 import numpy as np
 
 from ddgas.certificate.content import NetworkProof
 from ddgas.certificate.designs import by_member
-from ddgas.output.report.laws import control_laws
-from ddgas.output.report.page.markup import Html, bullets, definitions, table, tag
+from ddgas.model.samples import Samples
+from ddgas.output.report import wording
+from ddgas.output.report.laws import control_laws, law_origin
+from ddgas.output.report.page.markup import Html, bullets, definitions, prose, table, tag, unbroken
 from ddgas.output.report.ranking import Ranking
 from ddgas.simulation.closed_loop import Trial, findings
-
-_BOTTLENECKS = 10
-_LISTED = 24  # assumptions shown before the rest are folded
 
 
 def claim(summary: dict[str, Any], with_data: bool) -> list[Html]:
@@ -29,81 +29,90 @@ def claim(summary: dict[str, Any], with_data: bool) -> list[Html]:
     figures = [
         ("verdict" if with_data else "claimed verdict", summary["verdict"]),
         ("subsystems", f"{summary['subsystems']:,}"),
-        ("decay rate of V", f"{summary['decay_rate']:.5g}"),
+        (
+            "decay of V per step" if summary["time"] == "discrete" else "decay rate of V",
+            f"{summary['decay_rate']:.5g}",
+        ),
         ("radius", radius),
-        ("overshoot in |x|", f"{summary['overshoot']:.4g}"),
+        ("overshoot in |x|", f"{summary['overshoot']:.5g}"),
         ("largest linear gain", f"{summary['max_gain']:.4g}"),
     ]
+    if summary["peak_input"] is not None:
+        figures.append(("peak input at logged states", wording.number(summary["peak_input"])))
     parts = [
         tag("p", status, class_="status good" if with_data else "status partial"),
         tag("p", "" if with_data else "Claimed: ", summary["claim"], class_="claim"),
     ]
     if summary["absent_terms"]:
-        parts.append(_folded(summary["absent_terms"]))
-    return [*parts, definitions(figures, "figures")]
+        parts.append(bullets(summary["absent_terms"]))
+    warnings = [prose(f"Warning: {text}", "status warning") for text in summary["warnings"]]
+    return [*parts, definitions(figures, "figures"), *warnings]
 
 
 def assumptions(summary: dict[str, Any]) -> list[Html]:
     """All that the claim rests on, and what would strengthen it."""
-    parts = [_folded(summary["assumptions"])]
+    parts = [bullets(summary["assumptions"])]
     if summary["advice"]:
-        parts += [tag("h3", "For a stronger verdict"), _folded(summary["advice"])]
+        parts += [tag("h3", "For a stronger verdict"), bullets(summary["advice"])]
     return parts
 
 
-def bottlenecks(certificate: NetworkProof) -> list[Html]:
-    """The members that set the network's decay rate."""
+def bottlenecks(certificate: NetworkProof, ranking: Ranking) -> list[Html]:
+    """The members that set the network's decay rate. Those that tie are summed up in a line."""
     network, designs = certificate.network, certificate.designs
-    graph, ranking = network.all_links, Ranking(certificate)
-    rate, margin = ranking.rate, ranking.margin
-    kappa = by_member(designs, [batch.kappa for batch in designs])
-    gain = by_member(designs, [batch.gain_norms for batch in designs])
+    graph, gain = network.all_links, by_member(designs, [batch.gain_norms for batch in designs])
     driven = graph.into_sources(graph.at_targets(np.ones(network.size)))
     rows = [
         (
-            network.group_of(member).member_name(member),
-            f"{rate[member]:.5g}",
-            f"{kappa[member]:.5g}",
-            f"{100 * margin[member]:.3g}%",
+            ranking.name(member),
+            f"{ranking.rate[member]:.5g}",
+            f"{ranking.kappa[member]:.5g}",
+            f"{100 * ranking.margin[member]:.3g}%",
             f"{certificate.small_gain.weight[member]:.3g}",
             f"{graph.in_degree[member]:,.0f}",
             f"{driven[member]:,.0f}",
             f"{gain[member]:.4g}",
         )
-        for member in ranking.order[:_BOTTLENECKS].tolist()
+        for member in ranking.worst
     ]
     header = "subsystem,rate left,own rate κ,margin,weight in V,links in,links out,linear gain"
     text = (
-        "A subsystem's own rate κ, less what it pays for disturbing those it drives, is the rate "
-        "left to it. The least of these is the network's decay rate. Within 1% of that: "
-        f"{ranking.tied:,} of {network.size:,}, listed by margin."
+        "Each subsystem has a decay rate κ of its own, and gives up part of it for disturbing "
+        "those that it drives. The least rate that is left is the network's. The margin is the "
+        "share of κ that is left."
     )
-    return [tag("p", text), table(header.split(","), rows)]
+    line = [tag("p", f"Tightest: {ranking.in_a_line()}.")] * (network.size > 1)
+    return [tag("p", text), *line, table(header.split(","), rows)]
 
 
-def controllers(certificate: NetworkProof, members: list[int]) -> list[Html]:
+def controllers(
+    certificate: NetworkProof, members: list[int], samples: Samples | None
+) -> list[Html]:
     """Some members' control laws."""
     rows: list[tuple[str, str]] = []
     for member in members:
-        laws = [tag("code", law) for law in control_laws(certificate, member, None) or ["no input"]]
-        rows.append((certificate.network.group_of(member).member_name(member), tag("div", *laws)))
+        laws = [_law(law) for law in control_laws(certificate, member, samples) or ["no input"]]
+        origin = [
+            tag("p", text, class_="aside") for text in [law_origin(certificate, member)] if text
+        ]
+        name = certificate.network.group_of(member).member_name(member)
+        rows.append((name, tag("div", *laws, *origin)))
+    order = " Terms are in the order of their effect on the logged states." * (samples is not None)
     text = (
-        "Rounded for reading, in deviations from the operating point. The claim is about the "
-        "unrounded gains, which are in the certificate."
+        f"In deviations from the operating point.{order} The gains are rounded for reading, and "
+        "the claim is about those in the certificate. The linear gain, which `max_gain` caps, is "
+        "that of the linear terms only."
     )
-    return [tag("p", text), definitions(rows)]
+    return [prose(text), definitions(rows)]
+
+
+def _law(law: str) -> Html:
+    terms = re.split(r" (?=[-+] [0-9][0-9.e+-]*\*)", law)
+    return tag("code", *(part for term in terms for part in (unbroken(term), " ")))
 
 
 def outcome(trial: Trial) -> Html:
     """Whether the simulation agrees with the certificate."""
     tone = "good" if trial.ok else "bad"
-    return tag("p", f"On the spec's plant: {findings.headline(trial)}.", class_=f"status {tone}")
-
-
-def _folded(lines: list[str]) -> Html:
-    if len(lines) <= _LISTED:
-        return bullets(lines)
-    rest = tag(
-        "details", tag("summary", f"{len(lines) - _LISTED:,} more"), bullets(lines[_LISTED:])
-    )
-    return tag("div", bullets(lines[:_LISTED]), rest)
+    plant = "the fitted model" if trial.is_fitted else "the spec's plant"
+    return tag("p", f"On {plant}: {findings.headline(trial)}.", class_=f"status {tone}")
