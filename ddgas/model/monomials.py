@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Sequence
-from functools import cache
+from functools import cache, lru_cache
 from itertools import combinations_with_replacement
 
 import numpy as np
@@ -11,6 +11,7 @@ from ddgas.model.arrays import Floats
 
 Monomial = tuple[int, ...]
 
+_REMEMBERED = 4096  # a network of many like groups spells the same monomials again and again
 _FACTOR = re.compile(r"\s*([^\s^*]+)\s*(?:\^\s*([0-9]{1,3})\s*)?")
 
 
@@ -53,6 +54,11 @@ def format_monomial(monomial: Monomial, states: Sequence[str]) -> str:
     >>> format_monomial((2, 1), ["x1", "x2"])
     'x1^2*x2'
     """
+    return _format(tuple(monomial), tuple(states))
+
+
+@lru_cache(_REMEMBERED)
+def _format(monomial: Monomial, states: tuple[str, ...]) -> str:
     return "*".join(
         name if power == 1 else f"{name}^{power}"
         for name, power in zip(states, monomial, strict=True)
@@ -66,6 +72,11 @@ def parse_monomial(text: str, states: Sequence[str]) -> Monomial:
     >>> parse_monomial("x2 * x1**2", ["x1", "x2"])
     (2, 1)
     """
+    return _parse(text, tuple(states))
+
+
+@lru_cache(_REMEMBERED)
+def _parse(text: str, states: tuple[str, ...]) -> Monomial:
     powers = [0] * len(states)
     for factor in text.replace("**", "^").split("*"):
         match = _FACTOR.fullmatch(factor)
@@ -79,8 +90,9 @@ def parse_monomial(text: str, states: Sequence[str]) -> Monomial:
 
 def evaluate(terms: Sequence[Monomial], x: Floats) -> Floats:
     """The terms at points x of shape (..., states), as an array (..., terms)."""
-    values = np.ones((*x.shape[:-1], len(terms)))
-    for column, term in enumerate(terms):
+    signals = np.ascontiguousarray(np.moveaxis(x, -1, 0))  # whole rows are faster than columns
+    values = np.ones((len(terms), *x.shape[:-1]))
+    for row, term in enumerate(terms):
         for k in factors(term):
-            values[..., column] *= x[..., k]
-    return values
+            values[row] *= signals[k]
+    return np.ascontiguousarray(np.moveaxis(values, 0, -1))

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 
@@ -32,6 +32,11 @@ def parse_term(text: str, names: Sequence[str]) -> Term:
     >>> parse_term("u", ["x", "u"]).is_linear
     True
     """
+    return _parse_term(text, tuple(names))
+
+
+@lru_cache(4096)  # like groups then share one term, which is compiled once
+def _parse_term(text: str, names: tuple[str, ...]) -> Term:
     expression = parse_expression(text, names, "a signal that this term may use")
     name = spell(expression, names)
     if len(name) > LONGEST:

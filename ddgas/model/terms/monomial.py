@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import reduce
+from functools import lru_cache, reduce
 from operator import mul
 
 import numpy as np
@@ -20,10 +20,10 @@ class MonomialTerm:
     name: str
     factors: tuple[int, ...]
 
-    @classmethod
-    def of(cls, powers: Monomial, names: Sequence[str]) -> "MonomialTerm":
+    @staticmethod
+    def of(powers: Monomial, names: Sequence[str]) -> "MonomialTerm":
         """The term with these exponents on the signals of these names."""
-        return cls(format_monomial(powers, names) or "1", tuple(factors(powers)))
+        return _term_of(tuple(powers), tuple(names))
 
     @property
     def signals(self) -> tuple[int, ...]:
@@ -67,3 +67,8 @@ class MonomialTerm:
     def _without(self, signal: int) -> "MonomialTerm":
         position = self.factors.index(signal)
         return MonomialTerm("", self.factors[:position] + self.factors[position + 1 :])
+
+
+@lru_cache(4096)
+def _term_of(powers: Monomial, names: tuple[str, ...]) -> MonomialTerm:
+    return MonomialTerm(format_monomial(powers, names) or "1", tuple(factors(powers)))

@@ -71,10 +71,10 @@ class Term(Protocol):
 
 def evaluate_all(terms: Sequence[Term], deviation: Floats, point: Floats) -> Floats:
     """The terms at deviations (..., signals), as an array (..., terms)."""
-    values = np.empty((*deviation.shape[:-1], len(terms)))
-    for column, term in enumerate(terms):
-        values[..., column] = term.evaluate(deviation, point)
-    return values
+    values = np.empty((len(terms), *deviation.shape[:-1]))  # whole rows are faster than columns
+    for row, term in enumerate(terms):
+        values[row] = term.evaluate(deviation, point)
+    return np.ascontiguousarray(np.moveaxis(values, 0, -1))
 
 
 def enclose_all(terms: Sequence[Term], deviation: Ball, point: Floats) -> Ball:
