@@ -2,6 +2,9 @@
 
 import json
 import os
+import shutil
+import sys
+import textwrap
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -61,12 +64,21 @@ def print_failure(error: DdgasError, as_json: bool, quiet: bool = False) -> int:
     """Report a failure, and return its exit code."""
     with suppress(OSError):
         if not quiet:
-            lines = map(printable, str(error).splitlines())
-            click.echo(f"ddgas: {error.kind.replace('_', ' ')}: " + "\n".join(lines), err=True)
+            message = f"ddgas: {error.kind.replace('_', ' ')}: {error}"
+            lines = map(printable, message.splitlines())
+            click.echo("\n".join(map(_wrapped, lines) if sys.stderr.isatty() else lines), err=True)
         if as_json:
             fields = {"ok": False, "verdict": None, "error": str(error), "kind": error.kind}
             print_json(fields | {"exit_code": error.exit_code} | error.details)
     return error.exit_code
+
+
+def _wrapped(line: str) -> str:
+    """A line broken between words, unless it is indented as a block to paste."""
+    if line.startswith(" "):
+        return line
+    width = max(20, shutil.get_terminal_size().columns - 1)
+    return textwrap.fill(line, width, break_long_words=False, break_on_hyphens=False)
 
 
 def refuse_to_overwrite(output: Path, *inputs: Path | None) -> None:

@@ -13,7 +13,7 @@ from ddgas.errors import InputError
 from ddgas.model.graph import Graph
 from ddgas.model.group import SubsystemGroup
 from ddgas.model.network import Network
-from ddgas.sources.logs import check_clocks, opening, read_group
+from ddgas.sources.logs import check_clocks, opening, read_group, read_groups
 from ddgas.sources.logs.source import DataSource
 from tests.cases import SHARED_DATA as SHARED
 
@@ -355,3 +355,15 @@ def test_two_heaters():
     assert np.array_equal(values(recording)[0], logged[:, [3, 4, 1, 2]])
     assert np.array_equal(recording.time, logged[:, 0])
     assert recording.states.absolute == pytest.approx(0.005)
+
+
+def test_groups_that_are_read_together_keep_their_own_rounding_and_clock(tmp_path):
+    for k, decimals in enumerate([2, 5, 9]):
+        write(tmp_path / f"{k}.csv", ["t", *SIGNALS], TIME, DATA[k].round(decimals))
+    sources = [DataSource(file=f"{k}.csv", time_scale=k + 1.0) for k in range(3)]
+    groups = [group(name=f"g{k}", first=k) for k in range(3)]
+    recordings = read_groups(zip(sources, groups, strict=True), tmp_path)
+    assert [(each.first, each.count) for each in recordings] == [(0, 1), (1, 1), (2, 1)]
+    assert [each.states.absolute.max() for each in recordings] == pytest.approx([5e-3, 5e-6, 5e-10])
+    assert [each.time[-1] for each in recordings] == pytest.approx([0.6, 1.2, 1.8])
+    assert recordings[2].where(2, 0).endswith("2.csv, row 2")

@@ -68,7 +68,8 @@ class _Cluster:
                 state = "lost all of its workers" if had_some else "has no workers"
                 raise EnvironmentProblem(
                     f"the scheduler at {self.address} {state}. Start some with `dask worker "
-                    f"{self.address}` and run again, or set {_PATIENCE} to the seconds to wait."
+                    f"{self.address}` and run again, or set {_PATIENCE} to the seconds to wait. "
+                    f"Workers need the same versions as here (Dask {distributed.__version__})."
                 )
             sleep(_POLL)
         self.threads, self.counted = threads, monotonic()

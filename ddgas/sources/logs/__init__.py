@@ -11,11 +11,16 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from ddgas.sources.logs.alignment import check_clocks
     from ddgas.sources.logs.opening import forget_files
-    from ddgas.sources.logs.reading import read_group
+    from ddgas.sources.logs.reading import read_group, read_groups
 
-__all__ = ["check_clocks", "forget_files", "read_group"]
+__all__ = ["check_clocks", "forget_files", "read_group", "read_groups"]
 
-_HOMES = {"check_clocks": "alignment", "forget_files": "opening", "read_group": "reading"}
+_HOMES = {
+    "check_clocks": "alignment",
+    "forget_files": "opening",
+    "read_group": "reading",
+    "read_groups": "reading",
+}
 
 
 def __getattr__(name: str) -> Any:

@@ -16,6 +16,8 @@ class Finder:
 
     def __init__(self, log: Log, signals: Signals, wide: bool) -> None:
         self.log, self.signals, self.wide = log, signals, wide
+        self.file = str(log.path)
+        self.prefixed = log.names.may_start_with(signals.group.name)
         self.taken: dict[int, tuple[str, int]] = {}
 
     def require(self, signal: str, index: int) -> int:
@@ -47,7 +49,9 @@ class Finder:
         if not isinstance(log, Table):
             return None
         named = (k for k, name in enumerate(log.header) if _CLOCK_WORDS & set(key(name)))
-        return next((k for k in named if k not in self.taken and _unevenness(log, k) < np.inf), None)
+        return next(
+            (k for k in named if k not in self.taken and _unevenness(log, k) < np.inf), None
+        )
 
     def missing(self, signal: str, index: int, advice: str = "") -> InputError:
         """The error for a signal that was not found."""
@@ -83,8 +87,8 @@ class Finder:
     def _by_name(self, signal: str, index: int) -> int | None:
         log, guessing = self.log, signal not in self.signals.mapped
         found: dict[int, str] = {}
-        for name in self.signals.spellings(signal, index, self.wide):
-            column = log.names.find(name, str(log.path))
+        for name in self.signals.spellings(signal, index, self.wide, self.prefixed):
+            column = log.names.find(name, self.file)
             if column is None:
                 continue
             written = split_unit(log.header[column])[0]

@@ -83,7 +83,9 @@ def _open_hdf5(path: Path, content: bytes) -> Loaders:
     def visit(name: str, node: Any, depth: int) -> None:
         if depth > _DEEPEST or len(loaders) > 10 * MOST_ELEMENTS:
             raise ValueError("its structs are nested too deeply")
-        if isinstance(node, h5py.Group):
+        if "MATLAB_sparse" in node.attrs:
+            loaders[name] = partial(np.array, [None])
+        elif isinstance(node, h5py.Group):
             for field in node:
                 if isinstance(node.get(field, getlink=True), h5py.HardLink) and field[0] != "#":
                     visit_field(name, field, node[field], depth + 1)

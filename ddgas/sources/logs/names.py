@@ -40,6 +40,17 @@ def split_unit(name: str) -> tuple[str, str]:
     return match[1], match[2].strip()
 
 
+def _as_listed(name: str) -> str:
+    """One step from a name as its user knows it to the name in the file.
+
+    A header loses its comment mark, as in ROS's %time. MATLAB's cell C{1} is listed as C(1), and
+    a struct array of one element has no (1).
+    """
+    if name.startswith(("%", "#")):
+        return name[1:]
+    return _CELL.sub(r"(\1)", name) if "{" in name else name.replace("(1).", ".", 1)
+
+
 class Names:
     """Headers or variable names, looked up as written, then loosely, then without a unit."""
 
@@ -50,19 +61,22 @@ class Names:
         for position, name in enumerate(self.names):
             self._loose[key(name)].append(position)
             self._bare[key(split_unit(name)[0])].append(position)
+        self._starts = {name[:1] for name in self._loose}
 
     def matches(self, name: str) -> list[int]:
         """The positions of the closest kind of match."""
         wanted = key(name)
+        if wanted not in self._loose and wanted not in self._bare:
+            plainer = _as_listed(name)
+            return [] if plainer == name else self.matches(plainer)
         loose, bare = self._loose.get(wanted, []), self._bare.get(wanted, [])
         exact = [k for k in loose if self.names[k] == name]
-        found = exact or [k for k in bare if split_unit(self.names[k])[0] == name] or bare or loose
-        # A header loses its comment mark, as in ROS's %time, cells are listed as C(1) for
-        # C{1}, and a struct array of one element has no (1).
-        plainer = name if found else _CELL.sub(r"(\1)", name.lstrip("%#/ "))
-        if plainer == name and not found:
-            plainer = name.replace("(1).", ".", 1)
-        return found if plainer == name else self.matches(plainer)
+        return exact or [k for k in bare if split_unit(self.names[k])[0] == name] or bare or loose
+
+    def may_start_with(self, prefix: str) -> bool:
+        """False only if no name does, which spares looking up many spellings one by one."""
+        start = key(prefix)[:1]
+        return not start or not start[0].isalpha() or start in self._starts
 
     def find(self, name: str, place: str) -> int | None:
         """The position of a name, or None; several are an error, reported at `place`."""

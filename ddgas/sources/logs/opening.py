@@ -10,6 +10,7 @@ from ddgas.sources.logs.archive import SUFFIXES, Archive
 from ddgas.sources.logs.source import DataSource
 from ddgas.sources.logs.table import Table, read_table
 from ddgas.sources.logs.text import check_file
+from ddgas.sources.logs.timing import forget_clocks
 
 Log = Table | Archive
 
@@ -44,6 +45,7 @@ def open_log(path: Path, source: DataSource, expect: Sequence[str], shared: bool
 def forget_files() -> None:
     """Free the parsed files, once every group has been read."""
     _recent.clear()
+    forget_clocks()
 
 
 def _parse(path: Path, source: DataSource, expect: Sequence[str]) -> Log:

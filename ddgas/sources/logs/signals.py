@@ -61,8 +61,11 @@ class Signals:
         index += self.source.first_index
         return fill(name, index, self.group.first + index)
 
-    def spellings(self, signal: str, index: int, wide: bool) -> list[str]:
-        """The names to look for, best first. A wide file may hold other members too."""
+    def spellings(self, signal: str, index: int, wide: bool, prefixed: bool = True) -> list[str]:
+        """The names to look for, best first.
+
+        A `wide` file may hold other members too, under names `prefixed` with the group's.
+        """
         if signal in self.mapped:
             column = self.mapped[signal]
             return [self.fill(column, index)] if isinstance(column, str) else []
@@ -78,6 +81,7 @@ class Signals:
         forms = [(f"{group.name}{number}_", ""), ("", f"_{group.first + number}")]
         if group.count == 1:
             forms = [(f"{group.name}_", ""), forms[0], ("", ""), forms[1]]
+        forms = [(before, after) for before, after in forms if prefixed or not before]
         return [before + name + after for before, after in forms for name in plain]
 
     def expected(self, index: int, wide: bool) -> list[str]:

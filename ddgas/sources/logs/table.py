@@ -116,8 +116,7 @@ class Table:
         """Whether the last row has no value in any of these columns."""
         if len(self) < 2 or not columns:
             return False
-        cells = self._padded(self._split(self._lines[-1]))
-        return all(cells[column].lower() in ("", "nan") for column in columns)
+        return all(self._bottom[column].lower() in ("", "nan") for column in columns)
 
     def numbers(self, columns: Sequence[int], length: int | None = None) -> Floats:
         """Some columns of the first `length` rows, as finite numbers (rows, columns)."""
@@ -156,7 +155,7 @@ class Table:
         """Refuse a file that stops inside its last number, if that is in one of these columns."""
         if not self._unterminated or not self._lines[-1][-1:].strip(self._delimiter + ' "'):
             return
-        column = len(self._split(self._lines[-1])) - 1
+        column = next(k for k in reversed(range(self.width)) if self._bottom[k] or not k)
         if column in columns and ends_early(cells := self.texts(column)):
             raise InputError(
                 f"{self.where(len(self) - 1, column)}: the file ends inside its last row, at "
@@ -199,6 +198,10 @@ class Table:
     @cached_property
     def _top(self) -> list[list[str]]:
         return [self._padded(self._split(line)) for line in self._lines[:2]]
+
+    @cached_property
+    def _bottom(self) -> list[str]:
+        return self._padded(self._split(self._lines[-1]))
 
     @cached_property
     def _cells(self) -> list[list[str]]:

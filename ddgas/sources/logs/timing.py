@@ -1,5 +1,6 @@
 """From a log's stamps to checked sample times and runs."""
 
+from collections import deque
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
@@ -40,6 +41,29 @@ class Clock:
         """Equal for equal clocks, and hashable."""
         time = None if self.time is None else self.time.tobytes()
         return time, self.run.tobytes(), self.error, self.origin
+
+
+_OPTIONS = ("step", "span", "time_scale", "time_error", "date_order", "gaps")  # all that it reads
+_recent: deque[tuple[object, Clock]] = deque(maxlen=8)
+
+
+def forget_clocks() -> None:
+    """Free the stamps that `remembered_clock` keeps."""
+    _recent.clear()
+
+
+def remembered_clock(sheet: Sheet, source: DataSource) -> Clock:
+    """`read_clock`, done once for the many files of a network that have the same stamps."""
+    stamps, rows = sheet.stamps, sheet.place.numbers
+    given = (
+        stamps.tobytes() if isinstance(stamps, np.ndarray) else stamps,
+        (sheet.runs, sheet.time_name, sheet.states.shape[1], rows, sheet.derivatives is None),
+        [getattr(source, option) for option in _OPTIONS],
+    )
+    clock = next((clock for known, clock in tuple(_recent) if known == given), None)
+    if clock is None:
+        _recent.append((given, clock := read_clock(sheet, source)))
+    return clock
 
 
 def read_clock(sheet: Sheet, source: DataSource) -> Clock:
