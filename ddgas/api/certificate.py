@@ -8,13 +8,13 @@ from typing import Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ddgas.api.arguments import PathLike, as_path, check_level
+from ddgas.api.arguments import PathLike, as_path, check_level, naming_arguments
 from ddgas.api.controller import Controller, controllers_of
 from ddgas.certificate import content
 from ddgas.certificate.reading import read_certificate
 from ddgas.certificate.sample_file import read_samples
 from ddgas.certificate.writing import write_certificate
-from ddgas.errors import FalseCertificate, InputError, NotProved
+from ddgas.errors import InputError, NotProved
 from ddgas.identification.model_summary import MemberModel, links_that_may_be_zero, member_model
 from ddgas.model.arrays import Floats
 from ddgas.model.network import STRENGTH, Network, Verdict
@@ -202,6 +202,7 @@ class Certificate:
         return self._samples
 
 
+@naming_arguments
 def load(path: PathLike, *, verify: bool = True, data: bool = True) -> Certificate:
     """Read a certificate, and derive its claim again as `ddgas verify` does.
 
@@ -216,15 +217,13 @@ def load(path: PathLike, *, verify: bool = True, data: bool = True) -> Certifica
     """
     path = as_path(path, "path")
     stored, reference = read_certificate(path)
-    try:
-        samples = read_samples(reference, path.parent, stored.network) if data else None
-    except FalseCertificate as error:
-        raise FalseCertificate(str(error).replace("--no-data", "data=False")) from error
+    samples = read_samples(reference, path.parent, stored.network) if data else None
     if verify:
         check(stored, samples)
     return Certificate(stored, samples, _files=(path, path.parent / reference.path))
 
 
+@naming_arguments
 def verify(
     certificate: Certificate | PathLike, *, require: Verdict | None = None, data: bool = True
 ) -> None:

@@ -1,7 +1,6 @@
 """Running a certificate's controllers in closed loop."""
 
 import os
-import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from numbers import Integral, Real
@@ -10,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ddgas.api.arguments import PathLike, as_path, finite_array
+from ddgas.api.arguments import PathLike, as_path, finite_array, in_arguments, naming_arguments
 from ddgas.api.certificate import Certificate, check_member, load
 from ddgas.errors import InputError
 from ddgas.model.arrays import Floats, Ints
@@ -21,7 +20,6 @@ from ddgas.simulation.closed_loop.trace import Run
 from ddgas.sources.spec import Spec, load_spec, parse_spec
 
 _KEPT = 200  # members whose paths are kept unless `members` names others
-_FLAG = re.compile(r"--(start|time|sample-time|max-steps|allow-code)\b")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -74,6 +72,7 @@ class Simulation:
         return "\n  ".join((self.outcome, *self._rows))
 
 
+@naming_arguments
 def simulate(
     certificate: Certificate | PathLike,
     spec: PathLike | Mapping[str, Any] | None = None,
@@ -115,30 +114,27 @@ def simulate(
     _check_numbers(time=time, sample_time=sample_time)
     _check_count("seed", seed, 0)
     _check_count("max_steps", 1 if max_steps is None else max_steps, 1)
-    try:
-        trial = closed_loop.simulate(
-            proof,
-            _read(spec),
-            start=_start(proof.network, start),
-            time=time,
-            sample_time=sample_time,
-            seed=seed,
-            max_steps=max_steps,
-            allow_code=allow_code,
-            follow=_by_group(proof.network, members),
-        )
-    except InputError as error:
-        raise InputError(_as_arguments(str(error))) from None
+    trial = closed_loop.simulate(
+        proof,
+        _read(spec),
+        start=_start(proof.network, start),
+        time=time,
+        sample_time=sample_time,
+        seed=seed,
+        max_steps=max_steps,
+        allow_code=allow_code,
+        follow=_by_group(proof.network, members),
+    )
     fields = findings.fields(trial)
     return Simulation(
         ok=trial.ok,
         outcome=fields["outcome"],
         plant=fields["plant"],
         peak_input=trial.closed.peak_input,
-        notes=tuple(map(_as_arguments, fields["notes"])),
+        notes=tuple(map(in_arguments, fields["notes"])),
         closed_loop=_trajectory(trial.closed),
         open_loop=_trajectory(trial.open),
-        _rows=tuple(f"{name:11}  {_as_arguments(text)}" for name, text in findings.rows(trial)),
+        _rows=tuple(f"{name:11}  {in_arguments(text)}" for name, text in findings.rows(trial)),
     )
 
 
@@ -202,9 +198,3 @@ def _check_numbers(**values: object) -> None:
 def _check_count(name: str, value: object, least: int) -> None:
     if not isinstance(value, Integral) or int(value) < least:
         raise InputError(f"{name} is {value!r}. Give a whole number, {least} or more.")
-
-
-def _as_arguments(text: str) -> str:
-    """A message of the command line, with the flags spelled as arguments."""
-    named = _FLAG.sub(lambda flag: flag[1].replace("-", "_"), text)
-    return re.sub(r"allow_code\b(?!=)", "allow_code=True", named)
