@@ -78,6 +78,8 @@ def _setting(draw: Random, features: set[str]) -> Setting:
 
 def _shape(draw: Random, name: str, features: set[str], kind: str, setting: Setting) -> Shape:
     family = draw.choice(_PLANTS[: -1 if setting.discrete else None])
+    if family == "stable_mode" and "history" in features:
+        family = "matched"  # or the first output would be a multiple of its last value
     family = UNSTABILISABLE if kind == "unstabilisable" else family
     states = draw.choices([1, 2, 3, 4, 5, 6], [14, 30, 28, 14, 7, 7])[0]
     states = min(states, 2) if "history" in features else states

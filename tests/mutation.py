@@ -2,12 +2,17 @@
 
 import hashlib
 import json
+import math
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cache, reduce
 from operator import getitem
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
+from ddgas.certificate.assumptions import assumptions
+from ddgas.certificate.reading import read_certificate
+from ddgas.errors import DdgasError
 from tests import cases
 from tests.trial import command, synthesise
 
@@ -33,7 +38,69 @@ SPECS = {
         simulator={"derivatives": False},
     ),
 }
+_SWING = {"x1": "x2", "x2": "2*(sin(x1) - sin(p)) - x2 + u"}
+_SINE = "sin(x1 - from.x1)"
+
+# One for each kind of sector proof: held, cancelling, disturbed, with history, and discrete.
+SECTOR_SPECS = {
+    "held": cases.document(
+        cases.group(
+            _SWING,
+            1,
+            count=2,
+            functions=["sin(x1)"],
+            terms={"x1": ["x2"]},
+            operating_point={"x1": [0.1, 0.3]},
+            input_limits={"u": [-3, 4]},
+            domain={"x2": [-1.5, 2]},
+            sample_time=0.1,
+            noise={"derivative": 1e-3},
+            simulator={"parameters": {"p": [0.1, 0.3]}},
+        ),
+        network={
+            "topology": "ring",
+            "link_terms": {"x2": [_SINE]},
+            "simulator": {"link_terms": {"x2": f"-0.2*{_SINE}"}},
+        },
+    ),
+    "cancelling": cases.document(
+        cases.group({"x": "3*sin(x) + u"}, 1, count=2, functions=["sin(x)"]),
+        network={"topology": "ring", "coupling": "unknown", "simulator": {"coupling": 0.3}},
+    ),
+    "disturbed": cases.ring(
+        cases.group(
+            {"x": "x + u + 0.2"},
+            1,
+            count=2,
+            step=0.05,
+            offset="unknown",
+            disturbance={"max": 0.03, "rms": 0.02},
+            input_limits={"u": [-2, 2]},
+        ),
+        coupling=0.1,
+    ),
+    "history": cases.document(
+        cases.group(
+            {"y": "1.2*y - 0.3*y_lag1 + u + 0.4*u_lag1 + 0.1"},
+            1,
+            history=2,
+            offset="unknown",
+            disturbance={"max": 0.03, "rms": 0.02},
+        ),
+        time="discrete",
+    ),
+    "discrete": cases.ring(
+        cases.group({"x": "1.1*x + 0.2*x^2 + u + 0.3*x*u"}, 2, count=2, functions=["x*u"]),
+        coupling=0.05,
+        time="discrete",
+    ),
+}
 VERDICTS = {
+    "held": "regional",
+    "cancelling": "global",
+    "disturbed": "practical",
+    "history": "practical",
+    "discrete": "regional",
     "conditional": "conditional",
     "gram": "global",
     "regional": "regional",
@@ -74,6 +141,17 @@ class Original:
         """The JSON after `edit`."""
         return edit(json.loads(self.text), edits)
 
+    def forged(self, edits):
+        """As `edited`, with the `assumptions` that the checker derives for the result.
+
+        Otherwise their wording alone would give away most edits of a premise.
+        """
+        certificate, path = self.edited(edits), self.folder / "forged.json"
+        path.write_text(json.dumps(certificate))
+        with suppress(DdgasError):
+            certificate["assumptions"] = list(assumptions(read_certificate(path)[0]))
+        return certificate
+
     def verify(self, content, *options):
         """The exit code and --json object of `verify` on this JSON, text or bytes."""
         content = json.dumps(content) if isinstance(content, dict) else content
@@ -91,7 +169,7 @@ class Original:
 @cache
 def original(name):
     home = TemporaryDirectory()
-    _, report = synthesise(SPECS[name], Path(home.name))
+    _, report = synthesise((SPECS | SECTOR_SPECS)[name], Path(home.name))
     assert report["verdict"] == VERDICTS[name], report
     return Original(home, Path(home.name, "cert.json").read_text())
 
@@ -103,3 +181,31 @@ def times(factor):
         return [scale(each) for each in value] if isinstance(value, list) else value * factor
 
     return scale
+
+
+def next_double(value):
+    return math.nextafter(value, math.inf)
+
+
+def nodes(value, path=""):
+    """Every path in the JSON with its value, save the first subsystem, which is like the second."""
+    if path:
+        yield path, value
+    if isinstance(value, dict | list):
+        for key, each in value.items() if isinstance(value, dict) else enumerate(value):
+            if (inner := f"{path}.{key}".lstrip(".")) != "subsystems.0":
+                yield from nodes(each, inner)
+
+
+def changes(value, draw):
+    if isinstance(value, float):
+        near = [next_double(value), value * 1.01, value * 0.99, value * 3, value / 3]
+        return [draw.choice(near), draw.choice([0, -value, 5e-324, 1e-160, 1e160, -1.7e308])]
+    if isinstance(value, bool):
+        return [not value]
+    if isinstance(value, int):
+        return [value + 1, draw.choice([value - 1, 2**31 - 1, 2**64])]
+    if isinstance(value, str):
+        return [draw.choice(["", "x1", "x2", "x2^2", "u", "x1^999", "global", "\0", DELETE])]
+    repeated = [value + value[-1:], value[::-1]] if isinstance(value, list) else []
+    return [draw.choice([DELETE, None, [], [[]], {}, 1.0, *repeated, *repeated])]

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from ddgas.simulation.experiments.draws import draw_parameters
 from ddgas.simulation.experiments.plant import build_plant
 from tests.oracle.formulas import evaluate, like, precise, signals, zeros
 
@@ -43,7 +44,7 @@ class TrueDynamics:
         self.linear = LinearLinks(
             graph.source, graph.target, graph.kind, graph.couplings, graph.complete
         )
-        self.nonlinear = [(each, self._link_values(each)) for each in spec.true_links.nonlinear]
+        self.nonlinear = [(each, self._link_values(each, k)) for k, each in enumerate(spec.true_links.nonlinear)]
         still = np.zeros((1, *claim.state_point.shape)), np.zeros((1, *claim.input_point.shape))
         self._at_rest = {
             np.dtype(float): self._right_side(*still),
@@ -90,7 +91,7 @@ class TrueDynamics:
                     np.add.at(total, (slice(None), links.target, links.driven.index(state)), pull)
         return total
 
-    def _link_values(self, links):
+    def _link_values(self, links, position):
         """For each link: its weight, the driven member's parameters, and its own."""
         values = {}
         for group, parameters in zip(self.network.groups, self.parameters, strict=True):
@@ -98,7 +99,9 @@ class TrueDynamics:
                 column = values.setdefault(name, np.zeros(self.network.size))
                 column[group.first : group.first + group.count] = own
         values = {name: column[links.target] for name, column in values.items()}
-        return values | {"weight": links.weight} | self.spec.true_links.parameters
+        given, stream = self.spec.true_links.parameters, len(self.parameters) + position
+        own = draw_parameters(given, len(links.target), self.spec.seed, stream)
+        return values | own | {"weight": links.weight}
 
 
 def _one_step_later(state):

@@ -1,7 +1,6 @@
 """`verify` rejects an edited certificate, naming the subsystem and the condition."""
 
 import json
-import math
 import random
 from dataclasses import replace
 from fractions import Fraction
@@ -14,17 +13,12 @@ from ddgas.certificate.sample_file import read_samples
 from ddgas.errors import FalseCertificate
 from ddgas.sources.spec import parse_spec
 from ddgas.verification import chain
-from ddgas.verification.network import network_conditions
-from tests.mutation import DELETE, SPECS, VERDICTS, original, times
+from tests.mutation import DELETE, SPECS, VERDICTS, changes, next_double, nodes, original, times
 from tests.oracle import counterexample
 from tests.true_plant import TruePlant
 
 ONE = "subsystems.1."
 GAINS = ONE + "controller.gains.0"
-
-
-def next_double(value):
-    return math.nextafter(value, math.inf)
 
 
 def undamped(gains):
@@ -140,32 +134,8 @@ def test_rounding_is_counted_for_every_one_of_many_repeated_links():
         decay_rate=1e-30,
     )
     assert sum(map(Fraction, share[graph.source == 0])) > kappa
-    held = network_conditions(edited)["the small-gain test fails at the claimed decay rate"]
+    held = chain.network_conditions(edited, graph)["the small-gain test fails at the claimed decay rate"]
     assert held.tolist() == [False, True]
-
-
-def nodes(value, path=""):
-    """Every path in the JSON with its value, save the first subsystem, which is like the second."""
-    if path:
-        yield path, value
-    if isinstance(value, dict | list):
-        for key, each in value.items() if isinstance(value, dict) else enumerate(value):
-            if (inner := f"{path}.{key}".lstrip(".")) != "subsystems.0":
-                yield from nodes(each, inner)
-
-
-def changes(value, draw):
-    if isinstance(value, float):
-        near = [next_double(value), value * 1.01, value * 0.99, value * 3, value / 3]
-        return [draw.choice(near), draw.choice([0, -value, 5e-324, 1e-160, 1e160, -1.7e308])]
-    if isinstance(value, bool):
-        return [not value]
-    if isinstance(value, int):
-        return [value + 1, draw.choice([value - 1, 2**31 - 1, 2**64])]
-    if isinstance(value, str):
-        return [draw.choice(["", "x1", "x2", "x2^2", "u", "x1^999", "global", "\0", DELETE])]
-    repeated = [value + value[-1:], value[::-1]] if isinstance(value, list) else []
-    return [draw.choice([DELETE, None, [], [[]], {}, 1.0, *repeated, *repeated])]
 
 
 @pytest.mark.filterwarnings("error::RuntimeWarning")
