@@ -187,14 +187,14 @@ def next_double(value):
     return math.nextafter(value, math.inf)
 
 
-def nodes(value, path=""):
-    """Every path in the JSON with its value, save the first subsystem, which is like the second."""
+def nodes(value, path="", skip="subsystems.0"):
+    """Every path in the JSON with its value, save a subsystem that is like another."""
     if path:
         yield path, value
     if isinstance(value, dict | list):
         for key, each in value.items() if isinstance(value, dict) else enumerate(value):
-            if (inner := f"{path}.{key}".lstrip(".")) != "subsystems.0":
-                yield from nodes(each, inner)
+            if (inner := f"{path}.{key}".lstrip(".")) != skip:
+                yield from nodes(each, inner, skip)
 
 
 def changes(value, draw):

@@ -125,6 +125,7 @@ FALSE = [
     ),
     ("pole", {ONE + "proof.level": 0.41**2, ONE + "region.0": 0.4101}, "does not fall"),
     ("pole", {"verdict": "global", "radius": None}, "does not fall"),
+    ("sine", {"robustness": {"open_loop": {"decay_rate": 2.01}}}, "open loop"),
     ("discrete", {"decay_rate": 0.751}, "does not fall"),
     ("alternating", {ONE + "settles_within.0": 0.199}, "leaves settles_within"),
     ("alternating", {UNIT + "disturbance.max.0": 0.09}, "smaller disturbance"),

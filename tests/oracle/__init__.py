@@ -80,8 +80,10 @@ def _judge(spec, certificate, points, seed, sets_too):
     plant = TrueDynamics(spec, claim)
     if members := plant.off_equilibrium():
         return f"the operating point of member {members[0]} is no equilibrium"
-    found = _broken_claim(ClosedLoop(plant, claim, rng), points)
-    return found or (_broken_in_the_sets(plant, claim, rng, points) if sets_too else None)
+    loop = ClosedLoop(plant, claim, rng)
+    if (found := _broken_claim(loop, points)) or not sets_too:
+        return found
+    return _broken_without_feedback(loop) or _broken_in_the_sets(plant, claim, rng, points)
 
 
 def _as_polynomial(spec, certificate):
@@ -102,6 +104,15 @@ def _broken_claim(loop, points):
         or broken_under_a_hold(loop, steps // 2)
         or broken_under_a_disturbance(loop, steps)
     )
+
+
+def _broken_without_feedback(loop):
+    """The rate that `synth` reports for the open loop cannot beat the plant's slowest pole."""
+    stated = (loop.claim.certificate.get("robustness") or {}).get("open_loop")
+    whole = len(loop.unit) == loop.claim.real.sum()
+    if stated and whole and stated["decay_rate"] > loop.open_loop_rate() + 1e-6 * loop.pace:
+        return "the open loop does not decay at the rate that is reported for it"
+    return None
 
 
 def _broken_in_the_sets(plant, claim, rng, points):

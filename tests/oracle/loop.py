@@ -57,27 +57,31 @@ class ClosedLoop:
 
         They only suggest starts and disturbances, so central differences will do.
         """
-        probes = self.spread(self.unit.T)
-        steps = 1e-5 * self.claim.room(probes)
-        x = np.concatenate([probes, -probes]) * np.tile(steps, 2)[:, None, None]
-        u = self.claim.control(x)
-        inverse = np.linalg.inv(self.unit)
-
-        def slope(inputs):
-            ahead, behind = np.split(self.plant.change(x, inputs)[:, *self.chosen], 2)
-            return np.nan_to_num(inverse @ ((ahead - behind) / (2 * steps[:, None])).T)
-
-        closed = slope(u)
+        closed = self._slope(1.0)
         if not self.claim.hold.any():
             return closed, np.zeros_like(closed)
-        unheld = slope(u * (self.claim.hold == 0)[:, None])
+        unheld = self._slope((self.claim.hold == 0)[:, None])
         return unheld, closed - unheld
+
+    def _slope(self, feedback):
+        """The Jacobian in y, with each member's input multiplied by `feedback`."""
+        probes = self.spread(self.unit.T)
+        steps = 1e-5 * np.minimum(self.claim.room(probes), 1 / np.abs(probes).max((1, 2)))
+        x = np.concatenate([probes, -probes]) * np.tile(steps, 2)[:, None, None]
+        change = self.plant.change(x, self.claim.control(x) * feedback)
+        ahead, behind = np.split(change[:, *self.chosen], 2)
+        return np.nan_to_num(np.linalg.solve(self.unit, (ahead - behind).T / (2 * steps)))
 
     @cached_property
     def pace(self):
         """A bound on the speed of the linearised loop, with or without the held feedback."""
         unheld, held = self.jacobians
         return max(np.linalg.norm(unheld, 2), np.linalg.norm(unheld + held, 2))
+
+    def open_loop_rate(self):
+        """The most that any V can decay at near the origin, with the inputs left at their point."""
+        poles = np.linalg.eigvals(self._slope(0.0))
+        return 1 - np.abs(poles).max() ** 2 if self.claim.discrete else -2 * poles.real.max()
 
     def slowest(self):
         """The state (1, members, width) from which V falls most slowly near the origin."""
