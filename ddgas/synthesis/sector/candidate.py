@@ -1,6 +1,7 @@
 """Trying one setting on some members, and scoring the result."""
 
-from dataclasses import dataclass, field, replace
+from collections.abc import Iterator
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
@@ -30,6 +31,11 @@ class Guess:
     Xi: Floats
     gain: Floats | None = None
 
+    @classmethod
+    def of(cls, solution: Solution) -> "Guess":
+        """That the next solution is like this one."""
+        return cls(solution.Xi, solution.design.gains[0])
+
 
 @dataclass(frozen=True, eq=False)
 class Candidate:
@@ -44,7 +50,7 @@ class Candidate:
     @property
     def guess(self) -> Guess:
         """For the next program."""
-        return Guess(self.solution.Xi, self.solution.design.gains[0])
+        return Guess.of(self.solution)
 
 
 @dataclass(frozen=True, eq=False)
@@ -88,30 +94,37 @@ class Trials:
         hull, group = self.hull(setting), self.family.group
         if not hull.is_finite or (group.discrete and setting.kappa >= 1):
             return None
-        fixed = self.family.demands.no_feedback
-        if fixed:
+        if self.family.demands.no_feedback:
             guess = Guess(guess.Xi, np.zeros((len(group.inputs), self.family.n)))
-        for _ in range(_HOLD_ROUNDS if group.is_held else 2):
-            # A hold's LMI is exact only at the guessed gain, so it keeps some rate in hand.
-            asked = replace(setting, rate=1.1 * setting.rate) if group.is_held else setting
-            if (solution := self._solve(asked, guess, fixed)) is None:
-                return None
-            was_near = np.linalg.cond(np.linalg.solve(guess.Xi, solution.Xi)) < 10
-            guess = Guess(solution.Xi, solution.design.gains[0])
-            solution = replace(
-                solution, design=replace(solution.design, kappa=np.array([setting.kappa]))
-            )
-            if _is_proved(solution, hull):
-                return self._scored(setting, solution)
-            if not group.is_held and was_near:
-                return None
-            if (
-                group.is_held
-                and (exact := self._solve(setting, guess, fixed=True))
-                and _is_proved(exact, hull)
-            ):
-                return self._scored(setting, exact)
-        return None
+            proposals = self._in_better_units(setting, guess, fixed=True)
+        elif group.is_held:
+            proposals = self._around_a_gain(setting, guess)
+        else:
+            proposals = self._in_better_units(setting, guess, fixed=False)
+        proved = (solution for solution in proposals if _is_proved(solution, hull))
+        return next((self._scored(setting, solution) for solution in proved), None)
+
+    def _in_better_units(self, setting: Setting, guess: Guess, fixed: bool) -> Iterator[Solution]:
+        """A solution; then, if it was far from the guess, another in the units that it suggests."""
+        if first := self._solve(setting, guess, fixed):
+            yield first
+            ratios = np.abs(np.linalg.eigvals(np.linalg.solve(guess.Xi, first.Xi)))
+            is_far = ratios.max() > 10 * ratios.min() or not 0.01 < ratios.mean() < 100
+            if is_far and (second := self._solve(setting, Guess.of(first), fixed)):
+                yield second
+
+    def _around_a_gain(self, setting: Setting, guess: Guess) -> Iterator[Solution]:
+        """A hold's LMI is exact only at the guessed gain, so each new gain gets a proof of its own."""
+        for _ in range(_HOLD_ROUNDS + (guess.gain is None)):
+            if (proposal := self._solve(setting, guess, fixed=False)) is None:
+                if guess.gain is None:
+                    return
+                guess = Guess(guess.Xi)
+                continue
+            yield from [proposal] * (guess.gain is not None)
+            guess = Guess.of(proposal)
+            if exact := self._solve(setting, guess, fixed=True):
+                yield exact
 
     def _bounds(self, setting: Setting) -> Floats:
         return _INSIDE * np.minimum(self.hull(setting).room, setting.box)
@@ -138,11 +151,12 @@ class Trials:
         sizes = units.signal_sizes.copy()
         if guess.gain is not None:
             sizes[n:] = np.linalg.norm(guess.gain @ root, axis=1)
+        usual = np.maximum(sizes[n:], 0.01 * units.inputs) * (np.inf if setting.is_global else 1)
         if setting.is_global:  # the region is everything, so keep the input on the logs small
             bounds[n:], least = extent[n:], _GENTLE
         else:
             bounds, least = np.minimum(bounds, FARTHEST * _INSIDE * extent * _states(family)), 0.0
-        objective.widen_region(*parts, bounds * max(least, (sizes / bounds).max()), ball)
+        objective.widen_region(*parts, bounds * max(least, (sizes / bounds).max()), ball, usual)
         return program.solve(self.solver)
 
     def _scored(self, setting: Setting, solution: Solution) -> Candidate:
@@ -163,7 +177,7 @@ class Trials:
         else:
             ball = self.ball(setting)
             size = width / np.sqrt(np.linalg.eigvalsh(design.P[0] * np.outer(ball, ball))[-1])
-            merit = np.log(size) + 0.08 * np.log(setting.rate) - 0.5 * np.log(max(1.0, peak))
+            merit = np.log(size) + 0.12 * np.log(setting.rate) - 0.5 * np.log(max(1.0, peak))
         return Candidate(setting, solution, width**2, float(merit), bool(spare > 1))
 
     def _peak(self, setting: Setting, K: Floats) -> float:

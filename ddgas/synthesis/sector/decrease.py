@@ -38,10 +38,10 @@ def discrete(Xi: Affine, Y: Affine, kappa: float) -> Decrease:
 def held(Xi: Affine, Y: Affine, kappa: float, S: Affine, K: Floats, hold: float) -> Decrease:
     """Q = diag(-kappa Xi, (pi^2 / 4) S, S), Z = [I 0 a K'] and Phi = [Xi 0 0; Y a S 0].
 
-    Here a^2 = `hold` is h^2 exp(kappa h), and R = inverse(a S). K enters Z as a constant, so
+    Here a^4 = `hold` is h^2 exp(kappa h), and R = inverse(a^2 S). K enters Z as a constant, so
     the condition is exact only if Y = K Xi.
     """
-    (m, n), a = K.shape, np.sqrt(hold)
+    (m, n), a = K.shape, hold**0.25
     Q = block([[-kappa * Xi], [None, _ROOM * WIRTINGER * S], [None, None, _ROOM * S]])
     error = np.eye(n + m, m, -n) @ (a * S) @ np.eye(m, n + 2 * m, n)
     Z = np.hstack([np.eye(n), np.zeros((n, m)), a * K.T])

@@ -7,6 +7,7 @@ from ddgas.synthesis.lmi import Affine, Problem, block
 from ddgas.synthesis.sector.units import Units
 
 _ROUNDNESS = 0.01  # the weight of Xi's trace, which keeps free directions from drifting away
+_THRIFT = 0.05  # the weight of the inputs' size
 _OVERSTEP = 10.0  # the price of a band that does not fit within the constraints
 _THINNEST = 1e-6  # the band's least extent, squared, as a share of its typical one
 
@@ -27,16 +28,27 @@ def keep_within(
 
 
 def widen_region(
-    problem: Problem, Xi: Affine, Y: Affine, units: Units, bounds: Floats, ball: Floats
+    problem: Problem,
+    Xi: Affine,
+    Y: Affine,
+    units: Units,
+    bounds: Floats,
+    ball: Floats,
+    usual: Floats,
 ) -> None:
     """Maximise the multiple of an ellipsoid with half-axes `ball` that fits in the level set.
 
-    `bounds` should be scaled so that the answer is near 1.
+    `bounds` should be scaled so that the answer is near 1. Of regions that are nearly as large,
+    the one with the smallest inputs wins; `usual` (inputs,) is what they are expected to be.
     """
     q, cost = problem.scalar(), problem.scalar(weight=1.0)
     problem.require(Xi - units.shape(np.diag(ball**2)))
     keep_within(problem, Xi, Y, units, bounds, q)
-    problem.require(cost - q - _ROUNDNESS * _mean_square(Xi, np.eye(Xi.shape[0])))
+    effort = problem.scalar()
+    keep_within(problem, Xi, Y, units, np.append(np.full(len(ball), np.inf), usual), effort)
+    tidy = _ROUNDNESS * _mean_square(Xi, np.eye(Xi.shape[0])) + _THRIFT * effort
+    problem.require(effort)
+    problem.require(cost - q - tidy)
 
 
 def narrow_band(

@@ -27,6 +27,7 @@ from ddgas.verification.time.held import hold_factor
 
 _SLACK = 0.01  # of the rate: for the solver's tolerance, and the uncertainty that gets no channel
 _LEAST_SLACK = 4e-6
+_IN_HAND = 0.1
 _LINK_MARGIN = 1.02
 
 
@@ -112,10 +113,14 @@ class SectorProgram:
     def _hold(self) -> float:
         assert self.family.group.sample_time is not None
         factor = hold_factor(self.family.group.sample_time, np.array([self.setting.kappa]))
-        return float(factor[0]) * self.units.speed**2
+        longer = 1 + 2 * _IN_HAND * (self.gain is None)
+        return float(factor[0]) * (longer * self.units.speed) ** 2
 
     def _decrease(self) -> decrease.Decrease:
         kappa = self.setting.kappa / self.units.speed + self.slack / 2
+        # A gain that is still to be proved for its hold keeps something in hand.
+        in_hand = self.family.group.is_held and self.gain is None
+        kappa += in_hand * _IN_HAND * self.setting.rate / self.units.speed
         if self.family.group.discrete:
             return decrease.discrete(self.Xi, self.Y, kappa)
         if self.S is None or self.K is None:
