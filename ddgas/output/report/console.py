@@ -72,8 +72,8 @@ def print_rows(heading: Text | str, rows: Sequence[Row]) -> None:
 def _decay(summary: dict[str, Any]) -> str:
     undisturbed = " when undisturbed" * (summary["verdict"] == "practical")
     return (
-        f"{wording.decay_law(summary)}{undisturbed}, with overshoot at most "
-        f"{summary['overshoot']:.5g} in |x|"
+        f"{wording.decay_law(summary)}{undisturbed}; the bound on |x| halves every "
+        f"{wording.halving(summary)}, with overshoot at most {summary['overshoot']:.5g}"
     )
 
 

@@ -7,7 +7,7 @@ from ddgas.certificate.assumptions import premises
 from ddgas.certificate.content import NetworkProof
 from ddgas.model.network import STRENGTH
 from ddgas.model.samples import Samples
-from ddgas.output.report import wording
+from ddgas.output.report import cautions, wording
 from ddgas.output.report.groups import describe_groups
 from ddgas.output.report.laws import control_laws, law_origin
 from ddgas.output.report.ranking import Ranking
@@ -70,26 +70,18 @@ def summarise(certificate: NetworkProof, required: str, samples: Samples | None 
         "groups": groups,
         "robustness": certificate.robustness and asdict(certificate.robustness),
     }
-    warnings = wording.deployment_warnings(groups) + wording.feedback_warnings(summary)
-    return summary | {"warnings": _residual_warnings(certificate, samples) + warnings}
+    warnings = cautions.deployment_warnings(groups) + cautions.feedback_warnings(summary)
+    return summary | {"warnings": cautions.residual_warnings(certificate, samples) + warnings}
 
 
 def deployment_notes(certificate: NetworkProof, samples: Samples | None) -> list[str]:
     """Sentences for whoever deploys the controllers: any warnings, then each group's figures."""
     groups = describe_groups(certificate, samples)
-    warnings = _residual_warnings(certificate, samples) + wording.deployment_warnings(groups)
+    warnings = cautions.residual_warnings(certificate, samples) + cautions.deployment_warnings(
+        groups
+    )
     figures = wording.deployment_lines(groups, certificate.network.discrete)
     return [*(f"WARNING: {line}" for line in warnings), *figures]
-
-
-def _residual_warnings(certificate: NetworkProof, samples: Samples | None) -> list[str]:
-    """Where a declared bound covers a residual that does not look like noise."""
-    network = certificate.network
-    if samples is None or all(g.noise.is_zero and not g.disturbance for g in network.groups):
-        return []
-    from ddgas.identification.diagnosis import residual_warnings  # slow to import
-
-    return residual_warnings(network, samples, certificate.plants)
 
 
 def _sample_controller(

@@ -1,15 +1,13 @@
 """The entries of `describe_groups`, and a certificate's `robustness`, in words."""
 
-from collections.abc import Callable, Iterator
+from math import log, log1p
 from typing import Any
 
 from ddgas.model.digits import rounded_down, rounded_up
 
 Fields = dict[str, Any]
 
-FAR_BEYOND = 3.0  # times the largest logged deviation of an input
 ELLIPSOID = "The certified set is an ellipsoid that reaches this far; the corners are outside it."
-_SAME = 1.1  # feedback that improves nothing by this factor adds little
 
 
 def number(value: float) -> str:
@@ -57,15 +55,23 @@ def decay_law(summary: Fields) -> str:
     return f"V' <= -{rate} V"
 
 
+def halving(summary: Fields) -> str:
+    """How long the bound on |x|, which is the square root of that on V, takes to halve."""
+    rate = summary["decay_rate"]
+    if summary["time"] == "discrete":
+        return f"{at_most(log(4) / -log1p(-min(rate, 1 - 1e-16)))} steps"
+    return f"{at_most(log(4) / rate)} time units"
+
+
 def input_line(row: Fields) -> str:
     """What a controller asks of one input, beside the log and the limits."""
     limits = "the proof assumes no limit"
     if row["limits"]:
-        limits = f"from certified starts it stays within its limits, {span(row['limits'])}"
+        limits = f"certified starts keep it within {span(row['limits'])}"
     if row["commanded"] is None:
         return f"{row['name']}: {limits}"
     asked = f"{row['name']} would be {span(row['commanded'])} at the logged states"
-    return f"{asked} (the log used {span(row['logged'])}); {limits}"
+    return f"{asked} (log: {span(row['logged'])}); {limits}"
 
 
 def region_line(group: Fields) -> str:
@@ -76,7 +82,7 @@ def region_line(group: Fields) -> str:
         ranges = (f"{row['name']} {text}" for row, text in zip(states, logged, strict=True))
         return "any start" + (f"; the log covers {', '.join(ranges)}" if logged[0] else "")
     return ", ".join(
-        f"{row['name']} +-{at_least(row['region'])}" + (f" (logged {text})" if text else "")
+        f"{row['name']} +-{at_least(row['region'])}" + (f" (log: {text})" if text else "")
         for row, text in zip(states, logged, strict=True)
     )
 
@@ -104,44 +110,6 @@ def moved_point_line(group: Fields) -> str:
     return f"{values} at the target; synth chose this to cancel the fitted offset"
 
 
-def deployment_warnings(groups: list[Fields]) -> list[str]:
-    """What would go wrong on a real actuator. Each fault is told once, for its worst group."""
-    held = [g for g in groups if g["held_step"] and g["held_step"]["raises_v"]]
-    unlimited = [
-        (group, row)
-        for group in groups
-        for row in group["inputs"]
-        if row["limits"] is None and (row["times_logged"] or 0) > FAR_BEYOND
-    ]
-    return [
-        *_worst(held, lambda g: g["held_step"]["raises_v"] / g["held_step"]["tried"], _held),
-        *_worst(unlimited, lambda pair: pair[1]["times_logged"], lambda pair: _large(*pair)),
-    ]
-
-
-def _worst(cases: list[Any], size: Callable[[Any], float], tell: Callable[[Any], str]) -> list[str]:
-    others = f" There are {len(cases) - 1:,} more like this." * (len(cases) > 2)
-    shown = sorted(cases, key=size, reverse=True)[: 1 if others else 2]
-    return [tell(case) + others for case in shown]
-
-
-def _held(group: Fields) -> str:
-    held, step = group["held_step"], group["logging_step"]
-    return (
-        f"{group['name']}: run at the logging rate, this controller may be unstable. On the fitted "
-        f"model, holding u for {step:g} raises V at {held['raises_v']:,} of {held['tried']:,} "
-        f"logged states. Set `sample_time: {step:g}` to design for that rate."
-    )
-
-
-def _large(group: Fields, row: Fields) -> str:
-    return (
-        f"{group['name']}: at the logged states the controller asks for {row['name']} from "
-        f"{span(row['commanded'])}, but the log only used {span(row['logged'])}. "
-        "Set `input_limits` to what the actuator can give."
-    )
-
-
 def bounds_line(robustness: Fields) -> str:
     """How much larger the declared bounds could be."""
     factor = rounded_down(robustness["bound_factor"], 3)
@@ -165,29 +133,6 @@ def open_loop_line(robustness: Fields) -> str:
         )
         parts.append(f"{f'{name} ' * (len(bands) > 1)}settles within {widths}")
     return f"also certified, with {'; '.join(parts)}"
-
-
-def feedback_warnings(summary: Fields) -> list[str]:
-    """A warning if the claim is hardly better than the one with no feedback."""
-    free = (summary["robustness"] or {}).get("open_loop")
-    driven = any(group["inputs"] for group in summary["groups"])
-    if free is None or not driven or any(f > _SAME for f in _improvements(summary, free)):
-        return []
-    return [
-        "The feedback adds little: about as much is certified with the inputs left at their "
-        "operating point. Ask for more with `min_decay_rate`."
-    ]
-
-
-def _improvements(summary: Fields, free: Fields) -> Iterator[float]:
-    yield summary["decay_rate"] / free["decay_rate"]
-    if free["radius"] is not None:
-        yield (summary["radius"] or float("inf")) / free["radius"]
-    for group in summary["groups"]:
-        band = (free["settles_within"] or {}).get(group["name"], {})
-        for row in group["states"]:
-            if row["name"] in band and row["settles_within"]:
-                yield band[row["name"]] / row["settles_within"]
 
 
 def deployment_lines(groups: list[Fields], discrete: bool) -> list[str]:
