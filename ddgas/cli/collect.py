@@ -20,12 +20,16 @@ from ddgas.output.report.plain import printable
 @common.json_option
 def collect(spec_path: Path, output: Path, allow_code: bool, force: bool, as_json: bool) -> int:
     """Write the simulator's logs as CSV, with a spec that reads them back."""
+    from ddgas.output.report.progress import progress_bar
     from ddgas.simulation.experiments.saving import write_logs
     from ddgas.sources.spec import load_spec
     from ddgas.workflow.acquire import acquire
 
     spec = load_spec(spec_path)
-    acquired = acquire(spec, allow_code=allow_code)
+    with progress_bar() as bar:
+        if bar.stage:
+            bar.stage("collect")
+        acquired = acquire(spec, allow_code=allow_code, progress=bar.count)
     written = write_logs(spec, acquired.samples, output, force)
     if as_json:
         fields = {"spec": str(written), "subsystems": spec.network.size, "notes": acquired.notes}

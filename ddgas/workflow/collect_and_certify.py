@@ -61,9 +61,11 @@ def run(
         except Misfit as error:
             if best:
                 break
-            if not any(isinstance(each, Simulation) and each.add_noise for each in spec.sources):
+            adds_noise = any(isinstance(s, Simulation) and s.add_noise for s in spec.sources)
+            causes = error.details.get("causes")
+            if not (adds_noise and isinstance(causes, list | tuple) and "noise" in causes):
                 raise
-            raise Misfit(f"{error} {_SIMULATED_NOISE}") from error
+            raise Misfit(f"{error} {_SIMULATED_NOISE}", error.details) from error
         except NotProved as error:
             if best:
                 break

@@ -3,6 +3,7 @@
 import operator
 from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property, lru_cache
 from typing import Any
 
 import numpy as np
@@ -16,12 +17,21 @@ _HIGHEST_PRODUCT = 1024
 
 def _power(base: Any, exponent: Any) -> Any:
     """Whole powers by multiplication, since `pow` rounds differently on different machines."""
-    if np.ndim(exponent) or not 1 <= abs(exponent) <= _HIGHEST_PRODUCT or exponent % 1:
+    bits = None if isinstance(exponent, np.ndarray) else _bits(exponent)
+    if bits is None:
         return np.power(base, exponent)
     result = base
-    for bit in f"{abs(int(exponent)):b}"[1:]:
+    for bit in bits:
         result = result * result * base if bit == "1" else result * result
     return result if exponent > 0 else 1.0 / result
+
+
+@lru_cache(maxsize=256)
+def _bits(exponent: float) -> str | None:
+    """The binary digits of a whole exponent, after the first; None for any other."""
+    if not 1 <= abs(exponent) <= _HIGHEST_PRODUCT or exponent % 1:
+        return None
+    return f"{abs(int(exponent)):b}"[1:]
 
 
 _UNARY = {"-": operator.neg} | {name: getattr(np, name) for name in FUNCTIONS}
@@ -65,7 +75,9 @@ class Formulas:
 
     def __call__(self, x: Floats, u: Floats, out: Floats) -> None:
         """Add f to `out`; each array has a row per member, and may have spare columns."""
-        slots = list(self.constants)
+        slots, columns = list(self.constants), out.T
+        if len(x) == 1 and self._as_scalars is not None:  # which NumPy handles ten times faster
+            slots, columns, x, u = list(self._as_scalars), out[0], x[0], u[0]
         states, inputs = self.sizes
         slots[: states + inputs] = [*x.T[:states], *u.T[:inputs]]
         for slot, function, first, second in self.operations:
@@ -73,7 +85,6 @@ class Formulas:
                 slots[slot] = function(slots[first])
             else:
                 slots[slot] = function(slots[first], slots[second])
-        columns = out.T
         for column, slot in self.results:
             columns[column] += slots[slot]
 
@@ -83,10 +94,20 @@ class Formulas:
 
         Exponents are part of it, since they decide how a power is computed, and so its last bit.
         """
-        exponents = [self.constants[op[3] or 0] for op in self.operations if op[1] is _power]
-        if any(np.ndim(exponent) for exponent in exponents):
+        if any(isinstance(exponent, np.ndarray) for exponent in self._exponents):
             return self
-        return self.sizes, self.operations, self.results, tuple(exponents)
+        return self.sizes, self.operations, self.results, self._exponents
+
+    @cached_property
+    def _exponents(self) -> tuple[Any, ...]:
+        return tuple(self.constants[op[3] or 0] for op in self.operations if op[1] is _power)
+
+    @cached_property
+    def _as_scalars(self) -> tuple[Any, ...] | None:
+        """The first row's constants; None if a power of scalars would be computed another way."""
+        if not all(isinstance(exponent, float) for exponent in self._exponents):
+            return None
+        return tuple(v[0] if isinstance(v, np.ndarray) else v for v in self.constants)
 
     def take(self, rows: Ints) -> "Formulas":
         """The formulas of some rows, which may repeat."""

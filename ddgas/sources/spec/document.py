@@ -13,6 +13,7 @@ import yaml
 
 from ddgas import limits
 from ddgas.model.messages import show
+from ddgas.sources.spec.counting import fewest_values
 from ddgas.sources.spec.mistakes import Key, Loader, Mistake
 
 # A leading zero means octal in YAML 1.1 and decimal in 1.2, so `010` stays text and is refused.
@@ -56,6 +57,8 @@ def read_yaml(text: str) -> Any:
             f"the control character {show(found[0])} is not allowed. Save the spec as plain text.",
             text.count("\n", 0, found.start()) + 1,
         )
+    if len(text) > limits.YAML_NODES and fewest_values(text) > limits.YAML_NODES:
+        raise Mistake((), _TOO_MANY, 1)
     try:
         return _Reader(text).document()
     except yaml.MarkedYAMLError as error:

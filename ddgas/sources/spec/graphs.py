@@ -114,8 +114,7 @@ def _given_edges(model: NetworkModel, couplings: Couplings, base: Path) -> Edges
     if isinstance(model.edges, EdgeFileModel):
         from ddgas.sources.spec.edge_file import read_edges  # most specs need no table reader
 
-        edges = read_edges(model.edges, base, couplings)
-        return edges.both_ways(np.full(len(edges.source), model.two_way))
+        return read_edges(model.edges, base, couplings, model.two_way)
     listed = model.edges or []
     two_way = [model.two_way if edge.two_way is None else edge.two_way for edge in listed]
     return _listed_edges(listed, couplings).both_ways(np.array(two_way, dtype=bool))

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from functools import lru_cache
 from pathlib import Path
 
 from ddgas.model.expression import Expression, parse_expression
@@ -134,11 +135,16 @@ def _dynamics(
     if model.dynamics is None:
         raise Mistake(key, "the plant is missing. Add `dynamics`, with a formula for each state.")
     check_names(model.dynamics, group.measured, "state", (*key, "dynamics"), complete=True)
-    names = dict.fromkeys([*group.states, *group.inputs, *(model.parameters or ())])
+    names = (*group.states, *group.inputs, *(model.parameters or ()))
     expressions = []
     for state in group.measured:
         try:
-            expressions.append(parse_expression(str(model.dynamics[state]), names))
+            expressions.append(_parsed(str(model.dynamics[state]), names))
         except ValueError as error:
             raise Mistake((*key, "dynamics", state), str(error)) from None
     return tuple(expressions)
+
+
+@lru_cache(maxsize=1024)  # many groups often have the same formulas
+def _parsed(text: str, names: tuple[str, ...]) -> Expression:
+    return parse_expression(text, dict.fromkeys(names))

@@ -14,6 +14,7 @@ from ddgas.sources.spec.mistakes import Key, Mistake
 
 _SCALES = (1.0, 30.0, 1e3, 0.03)  # an identity holds at every scale, and a likeness does not
 _IDENTICAL = 1e-11
+_ROUNDING = 1e-14
 _SMOOTH = "Give an `operating_point` at which it is smooth, or remove the term."
 
 
@@ -106,7 +107,7 @@ def _combination(terms: Sequence[Term], point: Floats) -> list[str] | None:
         if len(values) < 2 * len(terms):
             continue
         sizes = np.abs(values).max(axis=0)
-        if sizes[-1] <= 1e-15 * scale:
+        if sizes[-1] <= _ROUNDING:
             originals = originals or []
             continue
         values = values / np.where(sizes > 0, sizes, 1.0)
