@@ -6,9 +6,10 @@ from dataclasses import replace
 import numpy as np
 
 from ddgas.certificate.plants import LinkPlants, Plants
+from ddgas.identification.diagnosis.time_domain import next_states_error
 from ddgas.identification.fit import Failure, Fit, fit_piece
 from ddgas.identification.refusal import refusal
-from ddgas.identification.task import Task, tasks
+from ddgas.identification.task import tasks
 from ddgas.model.network import Network
 from ddgas.model.samples import Samples
 from ddgas.model.work import Mapper
@@ -23,6 +24,8 @@ def identify(
 
     Raises Misfit, PoorData or InputError, naming a member whose samples cannot be used.
     """
+    if error := next_states_error(network, samples):
+        raise error
     pieces, by_group = tasks(network, samples), defaultdict(list)
     for task, fit in zip(pieces, mapper(fit_piece, pieces), strict=True):
         if fit.failure is not None:
@@ -56,11 +59,3 @@ def join_links(network: Network, fits: list[Fit]) -> LinkPlants:
         for name, values in boxes.arrays().items():
             getattr(joined, name)[numbers, : values.shape[-2], : values.shape[-1]] = values
     return joined
-
-
-def identify_piece(task: Task) -> tuple[int, Plants]:
-    """TRANSITIONAL: use `fit_piece`."""
-    fit = fit_piece(task)
-    if fit.failure is not None:
-        raise refusal(None, None, task.member(fit.failure.row), fit.failure)
-    return task.evidence.group.first, fit.plants

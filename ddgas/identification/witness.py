@@ -1,14 +1,20 @@
 """One plant that fits the samples within all the declared bounds."""
 
+from functools import partial
+
 import numpy as np
 
+from ddgas.identification.excess import least_excess
 from ddgas.identification.regression import orthonormal, settle
 from ddgas.model.arrays import Bools, Floats
 from ddgas.model.ball import concatenate
 from ddgas.model.group import SubsystemGroup
+from ddgas.verification.data.box import enclose
 from ddgas.verification.data.least_squares import least_squares, rows_by_mask, weighed
 from ddgas.verification.data.system import Equations
 from ddgas.verification.data.witness import fits, fits_rms
+
+_FEW_UNKNOWNS = 100  # with 450, one minimax fit takes seconds
 
 
 def find_witness(
@@ -18,22 +24,48 @@ def find_witness(
 
     If `system` has windows of several steps, the plant must fit the single `steps` too.
     """
+    systems = [system] if steps is None else [system, steps]
     both = system if steps is None else _stacked(system, steps)
+    is_small = system.mask.sum(1).max() <= _FEW_UNKNOWNS
+
+    def fitting_of(rows: slice, plants: Floats) -> Bools:
+        within_rms = [fits_rms(group, each[rows], plants) for each in systems]
+        return fits(group, both[rows].residual(plants)) & np.all(within_rms, axis=0)
+
     if group.disturbance is not None and group.disturbance.rms is not None:
-        return _within_rms(group, both, [system] if steps is None else [system, steps])
-    dense, spread = least_squares(weighed(group, system), system.mask)
-    plant, fitting = _sparse_witness(group, both, dense, spread)
-    if (rest := np.flatnonzero(~fitting.all(1))).size:
-        start = np.where(fitting[..., None], plant, dense)[rest]
-        plant[rest], fitting[rest] = settle(group, both[rest], system.mask, start)
-    for row in np.flatnonzero(~fitting.all(1)):
+        plant = least_sum_of_squares(system)
+        fitting = fitting_of(slice(None), plant)
+    else:
+        dense, spread = least_squares(weighed(group, system), system.mask)
+        if not (is_small or _is_worth_a_search(group, system, dense)):
+            return dense, np.ones(dense.shape[:2], dtype=bool)
+        plant, fitting = _sparse_witness(group, both, dense, spread)
+        if (rest := np.flatnonzero(~fitting.all(1))).size:
+            start = np.where(fitting[..., None], plant, dense)[rest]
+            plant[rest], fitting[rest] = settle(group, both[rest], system.mask, start)
+
+    for row in np.flatnonzero(~fitting.all(1)):  # these get slower and surer methods
         one = slice(row, row + 1)
-        for _ in range(2):  # the bound moves a little with the plant
-            plant[one], fitting[one] = settle(group, both[one], system.mask, plant[one], True)
+        if group.noise.energy is not None or (system.squares is None and is_small):
+            for _ in range(2):  # the bound moves a little with the plant
+                plant[one] = settle(group, both[one], system.mask, plant[one], thorough=True)[0]
+        if system.squares is not None or not is_small:
+            own = [each[one] for each in systems]
+            plant[one] = least_excess(group, own, plant[one], partial(fitting_of, one))
+        fitting[one] = fitting_of(one, plant[one])
         if not fitting[row].all():
             fitting[row + 1 :] = True  # one misfit is enough to refuse, and the rest is undecided
             break
     return plant, fitting
+
+
+def _is_worth_a_search(group: SubsystemGroup, system: Equations, plant: Floats) -> bool:
+    """Not if the equations leave the plant unbounded: the caller refuses that, witness or none."""
+    residual = system.residual(plant)
+    return bool(
+        fits(group, residual).all()
+        or np.isfinite(enclose(group, system, plant, residual).rad).all()
+    )
 
 
 def _stacked(one: Equations, other: Equations) -> Equations:
@@ -74,61 +106,3 @@ def least_sum_of_squares(system: Equations) -> Floats:
         estimate += back @ (basis.mT @ (y - z @ estimate))
         plant[:, np.array(rows)[:, None], columns] = estimate.mT
     return plant
-
-
-def _within_rms(
-    group: SubsystemGroup, both: Equations, systems: list[Equations]
-) -> tuple[Floats, Bools]:
-    """Least squares; where that breaks `max`, the least sum of squares that keeps to it.
-
-    `systems` holds the windows and then any single steps, and `both` stacks them.
-    """
-
-    def fitting_of(rows: slice, plants: Floats) -> Bools:
-        within_rms = [fits_rms(group, system[rows], plants) for system in systems]
-        return fits(group, both[rows].residual(plants)) & np.all(within_rms, axis=0)
-
-    starts = [least_sum_of_squares(system) for system in systems]
-    plant, fitting = starts[0].copy(), fitting_of(slice(None), starts[0])
-    for row in np.flatnonzero(~fitting.all(1)):
-        one = slice(row, row + 1)
-        for system, start in zip(systems, starts, strict=True):
-            trial = start[one].copy()
-            if group.noise.energy is not None:
-                trial = settle(group, both[one], both.mask, trial)[0]
-            for k in np.flatnonzero(~fits(group, both[one].residual(trial))[0] & both.mask.any(1)):
-                trial[0, k] += _bounded_step(both[one], system[one], trial, k)
-            mended = fitting_of(one, trial)[0] & ~fitting[row]
-            plant[row, mended], fitting[row, mended] = trial[0, mended], True
-        if not fitting[row].all():
-            fitting[row + 1 :] = True  # one misfit is enough to refuse, and the rest is undecided
-            break
-    return plant, fitting
-
-
-def _bounded_step(both: Equations, summed: Equations, plant: Floats, k: int) -> Floats:
-    """For one member's equation k: the step with the least sum of squares that keeps to `max`.
-
-    In orthonormal coordinates that is the shortest a with G a >= h, which Lawson and Hanson
-    (Solving Least Squares Problems, chapter 23) reduce to non-negative least squares.
-    """
-    from scipy.optimize import nnls
-
-    assert summed.squares is not None
-    unknown, step = both.mask[k], np.zeros(plant.shape[-1])
-    residual = both.residual(plant)[0, :, k]
-    back = orthonormal(summed.regressors.mid[..., unknown] * summed.squares.weights[:, None])[1][0]
-    scale = residual.rad.mean()
-    effect = both.regressors.mid[0][:, unknown] @ back * (scale / residual.rad[:, None])
-    used = residual.mid / residual.rad
-    system = np.vstack([np.hstack([effect.T, -effect.T]), np.hstack([used, -used]) - (1 - 1e-6)])
-    if not np.isfinite(system).all():
-        return step
-    goal = np.eye(len(system))[-1]
-    try:
-        left = system @ nnls(system, goal)[0] - goal
-    except RuntimeError:  # no convergence; the equation is then reported as a misfit
-        return step
-    if left[-1] < -1e-12:
-        step[unknown] = back @ (-left[:-1] / left[-1]) * scale
-    return step

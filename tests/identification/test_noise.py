@@ -151,7 +151,7 @@ def test_a_misfit_does_not_pass_for_quadrature_error(synth):
     quiet = {"derivatives": False, "input_amplitude": 5}
     result = synth(document(group(VAN_DER_POL, 2, samples=600, simulator=quiet)))
     assert result.code == 2 and "equation of x2" in result["error"]
-    assert "add x1^2*x2 to `monomials`" in result["error"]
+    assert "needs x1^2*x2" in result["error"]
 
 
 def test_slow_samples_are_not_mistaken_for_a_slow_plant(synth):

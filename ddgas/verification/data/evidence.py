@@ -110,12 +110,6 @@ class Evidence:
         """The evidence of some of the members."""
         return self[cut]
 
-    @property
-    def rows(self) -> slice:
-        """TRANSITIONAL: use `members`."""
-        start = int(self.members[0]) - self.group.first
-        return slice(start, start + len(self.members))
-
     def column_names(self, row: int) -> list[str]:
         """The name of each column, for one of the members."""
         return [*self.group.regressors] + [
