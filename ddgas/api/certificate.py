@@ -15,13 +15,13 @@ from ddgas.certificate.reading import read_certificate
 from ddgas.certificate.sample_file import read_samples
 from ddgas.certificate.writing import write_certificate
 from ddgas.errors import InputError, NotProved
-from ddgas.identification.model_summary import MemberModel, links_that_may_be_zero, member_model
+from ddgas.identification.model_summary import MemberModel, member_model
 from ddgas.model.arrays import Floats
 from ddgas.model.network import STRENGTH, Network, Verdict
 from ddgas.model.samples import Samples
 from ddgas.output.export import choose_format, export_controllers
 from ddgas.output.report.deployment import region
-from ddgas.output.report.summary import Summary, advice, summarise
+from ddgas.output.report.summary import Summary, advice, doubtful_links, summarise
 from ddgas.runtime.files import require_replaceable
 from ddgas.verification.chain import check
 
@@ -138,10 +138,7 @@ class Certificate:
     @property
     def doubtful_links(self) -> tuple[tuple[int, int], ...]:
         """The learned links (from, to) that the data cannot tell from zero."""
-        network = self._content.network
-        found = links_that_may_be_zero(network, self._content.link_plants)
-        ends = network.learned.source[found].tolist(), network.learned.target[found].tolist()
-        return tuple(zip(*ends, strict=True))
+        return tuple(doubtful_links(self._content))
 
     @cached_property
     def controllers(self) -> tuple[Controller, ...]:

@@ -43,6 +43,7 @@ def print_result(summary: dict[str, Any], rows: Sequence[Row]) -> None:
         *_controller(summary["sample_controller"]),
         *_actuators(summary["groups"], summary["time"] == "discrete"),
         *_robustness(summary),
+        *[("links", _links(summary))] * bool(summary["learned_links"]),
         *[("worst", summary["bottlenecks"])] * (count > 1),
         ("assumes", f"{summary['assumes']} (in full under `assumptions`)"),
         *_some("for more", [] if expected else summary["advice"], 2),
@@ -123,12 +124,10 @@ def _actuators(groups: list[dict[str, Any]], discrete: bool) -> list[Row]:
     rows = _some("input", lines, 2, 1000)
     moved = (_of(groups, g, wording.moved_point_line(g)) for g in driven if g["input_point_moved"])
     rows += _some("bias", list(moved), 1)
-    if not discrete:
-        group = max(
-            driven, key=lambda g: ((g["held_step"] or {}).get("raises_v", 0), not g["sample_time"])
-        )
-        rows.append(("hold", _of(groups, group, wording.hold_line(group))))
-    return rows
+    group = max(
+        driven, key=lambda g: ((g["held_step"] or {}).get("raises_v", 0), not g["sample_time"])
+    )
+    return [*rows, ("hold", _of(groups, group, wording.hold_line(group, discrete)))]
 
 
 def _robustness(summary: dict[str, Any]) -> list[Row]:
@@ -139,6 +138,19 @@ def _robustness(summary: dict[str, Any]) -> list[Row]:
     if summary["sample_controller"]["laws"]:
         rows.append(("no feedback", wording.open_loop_line(found)))
     return rows
+
+
+def _links(summary: dict[str, Any]) -> str:
+    doubtful, text = (
+        summary["doubtful_links"],
+        f"{summary['learned_links']:,} learned from the data",
+    )
+    if not doubtful:
+        return text
+    named = ", ".join(f"{source} -> {target}" for source, target in doubtful[:3])
+    return (
+        f"{text}; {len(doubtful):,} cannot be told from zero: {named}{', ...' * bool(doubtful[3:])}"
+    )
 
 
 def _is_confined(groups: list[dict[str, Any]]) -> bool:

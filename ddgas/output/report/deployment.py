@@ -28,7 +28,7 @@ class Deployment:
     logged_states: Floats  # (M, most states, 2)
     logged_inputs: Floats  # (M, most inputs, 2)
     commanded: Floats  # (M, most inputs, 2): the controller's output at the logged states
-    step: Floats  # of the log; NaN in discrete time, without stamps, and without an input
+    step: Floats  # of the log; NaN without stamps, and without an input
     samples: Floats = field(kw_only=True)  # how many states were logged,
     inside: Floats = field(kw_only=True)  # and how many of those lie in the certified set
     held: Floats = field(kw_only=True)  # how many a held step was tried on,
@@ -100,9 +100,11 @@ def _logging_steps(network: Network, samples: Samples) -> tuple[Floats, Floats]:
     steps, covered = np.full(network.size, np.nan), np.zeros(network.size)
     for recording in samples:
         group = network.group_of(recording.first)
-        if group.inputs and not group.discrete and (step := logging_step(group, recording)):
+        if group.inputs and (step := logging_step(group, recording)):
             steps[recording.members] = step
-            covered[recording.members] = step <= 1.001 * (group.sample_time or 0.0)
+            covered[recording.members] = group.discrete or step <= 1.001 * (
+                group.sample_time or 0.0
+            )
     return steps, covered
 
 

@@ -54,12 +54,13 @@ def with_logs(loops: LocalLoops, samples: Samples) -> Iterator[tuple[LocalLoops,
 
 
 def logging_step(group: SubsystemGroup, recording: Recording) -> float | None:
-    """The usual time between two rows of the log; None if it has no time stamps."""
+    """The usual time between two rows of the log, or of a step in discrete time, if stamped."""
     if recording.time is None:
         return None
     steps = np.sort(np.diff(recording.time)[recording.run[1:] == recording.run[:-1]])
+    rows = 1 if group.discrete else group.every
     # Four digits shed the rounding of the stamps, so that the step can be pasted into a spec.
-    return float(f"{steps[len(steps) // 2] / group.every:.4g}") if len(steps) else None
+    return float(f"{steps[len(steps) // 2] / rows:.4g}") if len(steps) else None
 
 
 def recording_of(samples: Samples, member: int) -> Recording:

@@ -5,6 +5,7 @@ from typing import Any
 
 from ddgas.certificate.assumptions import premises
 from ddgas.certificate.content import NetworkProof
+from ddgas.identification.model_summary import links_that_may_be_zero
 from ddgas.model.network import STRENGTH
 from ddgas.model.samples import Samples
 from ddgas.output.report import cautions, wording
@@ -13,7 +14,7 @@ from ddgas.output.report.laws import control_laws, law_origin
 from ddgas.output.report.ranking import Ranking
 from ddgas.output.report.stronger import advice
 
-__all__ = ["Summary", "advice", "claim", "deployment_notes", "summarise"]
+__all__ = ["Summary", "advice", "claim", "deployment_notes", "doubtful_links", "summarise"]
 
 Summary = dict[str, Any]
 
@@ -68,6 +69,8 @@ def summarise(certificate: NetworkProof, required: str, samples: Samples | None 
         ],
         "sample_controller": _sample_controller(certificate, ranking, samples),
         "groups": groups,
+        "learned_links": len(network.learned),
+        "doubtful_links": doubtful_links(certificate),
         "robustness": certificate.robustness and asdict(certificate.robustness),
     }
     warnings = cautions.deployment_warnings(groups) + cautions.feedback_warnings(summary)
@@ -82,6 +85,13 @@ def deployment_notes(certificate: NetworkProof, samples: Samples | None) -> list
     )
     figures = wording.deployment_lines(groups, certificate.network.discrete)
     return [*(f"WARNING: {line}" for line in warnings), *figures]
+
+
+def doubtful_links(certificate: NetworkProof) -> list[tuple[int, int]]:
+    """The learned links (from, to) that the data cannot tell from zero."""
+    learned = certificate.network.learned
+    found = links_that_may_be_zero(certificate.network, certificate.link_plants)
+    return list(zip(learned.source[found].tolist(), learned.target[found].tolist(), strict=True))
 
 
 def _sample_controller(

@@ -92,8 +92,12 @@ def settling_line(group: Fields) -> str:
     return ", ".join(f"{s['name']} +-{at_most(s['settles_within'])}" for s in group["states"])
 
 
-def hold_line(group: Fields) -> str:
-    """In continuous time: the hold that the proof covers, and what one at the logging rate did."""
+def hold_line(group: Fields, discrete: bool) -> str:
+    """The hold that the proof covers, and what one at the logging rate did."""
+    if discrete:
+        step = group["logging_step"]
+        length = f", which lasts {step:g} in the log's time" if step not in (None, 1) else ""
+        return f"the controller must run exactly once per step{length}"
     longest, held = group["sample_time"], group["held_step"]
     text = f"proved for holds up to {longest:g}" if longest else "the proof assumes no hold"
     if held is None:
@@ -145,8 +149,8 @@ def deployment_lines(groups: list[Fields], discrete: bool) -> list[str]:
         lines.append(f"{name}: region, from the operating point: {region_line(group)}.{ellipsoid}")
         if first["settles_within"] is not None:
             lines.append(f"{name}: settles within {settling_line(group)}.")
-        if group["inputs"] and not discrete:
-            lines.append(f"{name}: hold: {hold_line(group)}.")
+        if group["inputs"]:
+            lines.append(f"{name}: hold: {hold_line(group, discrete)}.")
         if group["input_point_moved"]:
             lines.append(f"{name}: {moved_point_line(group)}.")
     return lines

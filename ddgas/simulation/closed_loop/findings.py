@@ -42,7 +42,7 @@ def headline(trial: Trial) -> str:
     if not trial.ok:
         return "not confirmed, as the closed-loop run did not finish"
     if run.in_band_since is not None:
-        return "the state settles in the certified band"
+        return f"the state {'settles' if run.in_band_since else 'stays'} in the certified band"
     return "V stays under the certified envelope"
 
 

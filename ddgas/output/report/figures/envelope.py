@@ -42,4 +42,8 @@ def draw(trial: Trial) -> tuple[Figure, str]:
 
 
 def _power_of_ten(power: float) -> str:
-    return f"1e{power:.0f}".replace("-", "−") if power and power % 1 == 0 else f"{10**power:.4g}"
+    return (
+        f"1e{power:.0f}".replace("-", "−")
+        if abs(power) > 2 and power % 1 == 0
+        else f"{10**power:.3g}"
+    )

@@ -35,6 +35,11 @@ class _View:
     settles: float | None  # the level that V_i ends up below
     walls: list[tuple[str, Floats, float]]  # each limit as a name and a plane c'x = d
 
+    @property
+    def is_section(self) -> bool:
+        """Whether the sets are cut by the plane, as the limits are, and not projected on it."""
+        return len(self.P) > 2 and self.group.input_limits is not None
+
 
 def draw(
     certificate: NetworkProof, members: Sequence[int], samples: Samples | None
@@ -101,22 +106,21 @@ def _planes(group: SubsystemGroup) -> list[tuple[int, ...]]:
 
 
 def _ellipses(axes: Axes, view: _View, plane: tuple[int, ...]) -> None:
-    # The shadow of an ellipsoid on a plane has that block of the inverse of P.
-    block = np.ix_(plane, plane)
-    unit = outline(np.linalg.inv(view.P)[block])
-    rim = np.sqrt(view.level) * unit
-    for size in _SIZES:
-        shade = colormaps["Blues"](0.6 - 0.5 * size)
-        axes.fill(*(size * rim), facecolor=shade, edgecolor=COLOURS[0], linewidth=0.4)
+    # An ellipsoid's shadow on a plane has that block of inverse(P), and its section that of P.
+    block, size = np.ix_(plane, plane), np.sqrt(view.level)
+    shadow = outline(np.linalg.inv(view.P)[block])
+    unit = outline(np.linalg.inv(view.P[block])) if view.is_section else shadow
+    for part in _SIZES:
+        shade = colormaps["Blues"](0.6 - 0.5 * part)
+        axes.fill(*(part * size * unit), facecolor=shade, edgecolor=COLOURS[0], linewidth=0.4)
     if view.is_edge:
-        axes.plot(*rim, color=COLOURS[0], linewidth=1.8, label="edge of the certified set")
-    if len(view.P) > 2 and view.walls:
-        cut = np.sqrt(view.level) * outline(np.linalg.inv(view.P[block]))
-        axes.plot(*cut, "--", color=COLOURS[0], linewidth=1, label="its section by this plane")
+        axes.plot(*size * unit, color=COLOURS[0], lw=1.8, label="edge of the certified set")
+    if view.is_section:
+        axes.plot(*size * shadow, "--", color=COLOURS[0], lw=0.8, label="its shadow")
     if view.settles:
         axes.plot(*np.sqrt(view.settles) * unit, color=COLOURS[2], lw=1.8, label="settles inside")
     _dots(axes, view.logged[:, plane])
-    reach = _reach(np.abs(rim).max(1), view.logged[:, plane])
+    reach = _reach(size * np.abs(shadow).max(1), view.logged[:, plane])
     if reach.max() <= _UNLIKE * reach.min():
         reach[:] = reach.max()
     else:
@@ -169,8 +173,9 @@ def _caption(views: list[_View]) -> str:
         text += "Where no edge is marked, the certified set reaches far beyond the panel. "
     if any(len(view.P) > 2 for view in views):
         text += (
-            "With more than two states, the sets and the logged states are projected on the "
+            "With more than two states, the logged states and the sets are projected on the "
             "plane, so a dot inside an outline may still be outside the set. "
         )
-        text += "Limits are drawn where they cut the plane." * any(view.walls for view in views)
+    if any(view.is_section for view in views):
+        text += "Where inputs are limited, the solid sets and the limits are cuts by the plane."
     return text.strip()

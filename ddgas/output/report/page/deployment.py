@@ -27,8 +27,9 @@ def deployment(summary: Fields) -> list[Html]:
     """How the claim and the controllers compare with the logs."""
     parts = [*_states(summary), *_inputs(summary["groups"])]
     driven = [group for group in summary["groups"] if group["inputs"]]
-    if driven and summary["time"] == "continuous":
-        holds = [(group["name"], wording.hold_line(group)) for group in driven]
+    if driven:
+        discrete = summary["time"] == "discrete"
+        holds = [(group["name"], wording.hold_line(group, discrete)) for group in driven]
         parts += [tag("h3", "Hold"), table(["group", "hold"], holds, "words")]
     if (robustness := summary["robustness"]) is not None:
         rows = [("larger bounds", wording.bounds_line(robustness))]
@@ -48,6 +49,8 @@ def _states(summary: Fields) -> list[Html]:
         if (shares := [g["share_inside"] for g in groups]) and shares[0] is not None:
             least = "at least " * (len(groups) > 1)
             text += f" It holds {least}{int(100 * min(shares))}% of the logged states."
+    if summary["subsystems"] > len(groups):
+        text += " A row gives the worst case over the group's members."
     return [tag("h3", "States"), tag("p", text), _signals(groups, "states", _STATES)]
 
 

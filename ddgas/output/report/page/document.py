@@ -42,6 +42,8 @@ def render(
         "Bottlenecks": sections.bottlenecks(certificate, ranking),
         "Assumptions": sections.assumptions(summary),
     }
+    if certificate.network.size == 1:
+        del parts["Network"], parts["Bottlenecks"]
     top = sections.claim(summary, samples is not None)
     if trial is not None:
         top.insert(1, sections.outcome(trial))

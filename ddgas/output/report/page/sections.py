@@ -52,7 +52,7 @@ def claim(summary: dict[str, Any], with_data: bool) -> list[Html]:
 def assumptions(summary: dict[str, Any]) -> list[Html]:
     """All that the claim rests on, and what would strengthen it."""
     parts = [bullets(summary["assumptions"])]
-    if summary["advice"]:
+    if summary["advice"] and summary["verdict"] != "practical":
         parts += [tag("h3", "For a stronger verdict"), bullets(summary["advice"])]
     return parts
 
@@ -81,8 +81,8 @@ def bottlenecks(certificate: NetworkProof, ranking: Ranking) -> list[Html]:
         "those that it drives. The least rate that is left is the network's. The margin is the "
         "share of κ that is left."
     )
-    line = [tag("p", f"Tightest: {ranking.in_a_line()}.")] * (network.size > 1)
-    return [tag("p", text), *line, table(header.split(","), rows)]
+    line = tag("p", f"Tightest: {ranking.in_a_line()}.")
+    return [tag("p", text), line, table(header.split(","), rows)]
 
 
 def controllers(
