@@ -13,10 +13,11 @@ import sys
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from ddgas.cli.benchmark import commands
+from ddgas.cli.benchmark import commands, workloads
 from ddgas.cli.benchmark.commands import Timed
 from ddgas.cli.benchmark.suite import machine
 from ddgas.cli.benchmark.tables import table
@@ -113,6 +114,37 @@ class Bench:
             print("host allows:", *(f"{2 * a / c:.2f}" for a, _, c in rounds), file=sys.stderr)
             yield ratio(f"--jobs 1 / 2, ring of {count:,}", one, two, least=1.6)
 
+    def unlike(self) -> Iterator[Target]:
+        for document in (workloads.spacecraft(1000), workloads.discrete_ring(1000)):
+            one = commands.write(self.folder / "one.yaml", document)
+            many = commands.write(self.folder / "many.yaml", workloads.as_groups_of_one(document))
+            for command in (commands.synth, commands.verify):
+                apart, together = (self._best(partial(command, spec)) for spec in (many, one))
+                name = f"1,000 groups / one group, {document['name']}, {command.__name__}"
+                yield ratio(name, apart.seconds, together.seconds, most=4)
+
+    def wide(self) -> Iterator[Target]:
+        timed = self._document(workloads.cubic_subsystem(12))
+        yield Target("12 states at degree 3, s", "whole command", timed.seconds, most=5)
+        if timed.peak_mib:
+            yield Target("12 states at degree 3, MB", "peak", timed.peak_mib * 1.049, most=500)
+
+    def features(self) -> Iterator[Target]:
+        held, free = (
+            self._document(make(1000)).seconds
+            for make in (workloads.held_spacecraft, workloads.spacecraft)
+        )
+        yield ratio("1,000 spacecraft, limited and held / not", held, free, most=3)
+        discrete, continuous = (
+            self._document(workloads.linear_ring(10_000, time)).seconds
+            for time in ("discrete", "continuous")
+        )
+        yield ratio("ring of 10,000, discrete / continuous", discrete, continuous, most=2)
+
+    def _document(self, document: workloads.Document) -> Timed:
+        spec = commands.write(self.folder / "spec.yaml", document)
+        return self._best(lambda: commands.synth(spec))
+
     def _spec(self, name: str, count: int | None, **simulator: float) -> Path:
         return commands.variant(self.folder, name, count, **simulator)
 
@@ -126,7 +158,7 @@ class Bench:
         return timed
 
 
-FAMILIES = ("reference", "help", "ring", "full", "samples", "jobs")
+FAMILIES = ("reference", "help", "ring", "full", "samples", "jobs", "unlike", "wide", "features")
 
 
 def main() -> int:

@@ -34,11 +34,17 @@ from ddgas.cli import common
 @click.option(
     "--plot", metavar="FILE", type=common.PATH, help="Draw the scaling, as .png, .svg or .pdf."
 )
+@common.force_option
 @common.json_option
 def bench(
-    quick: bool, against: Path | None, threshold: float, plot: Path | None, as_json: bool
+    quick: bool,
+    against: Path | None,
+    threshold: float,
+    plot: Path | None,
+    force: bool,
+    as_json: bool,
 ) -> int:
-    """Time the five reference networks against the paper's method."""
+    """Time the paper's five networks against its method, and three further ones."""
     import msgspec
 
     from ddgas.cli.benchmark.comparison import read_earlier
@@ -52,21 +58,23 @@ def bench(
     plan = QUICK if quick else FULL
     earlier = read_earlier(against, plan, threshold) if against else None
     if plot:
-        require_plottable(plot)
+        require_plottable(plot, force)
 
     results = measure(
         plan,
         announce=lambda name: click.echo(f"timing {name}", err=True),
         looks_slow=earlier.is_slower if earlier else lambda _: False,
     )
-    rows = results.networks
+    rows = results.rows
     regressions = earlier.regressions(rows) if earlier else []
     ok = not regressions and all(row.verdict for row in rows)
     if not as_json:
         click.echo(describe(results))
         if earlier:
-            worst = max(map(earlier.slowdown, rows))
+            worst = max(map(earlier.slowdown, earlier.shared(rows)))
             passed = f"No regression: at worst {worst:.2f} times the earlier relative time."
+            if new := [row.name for row in rows if row.name not in earlier.rows]:
+                passed += f"\nNot in the earlier run, so not compared: {', '.join(new)}."
             click.echo("\n" + ("\n".join(f"Regression in {r}" for r in regressions) or passed))
     if plot:
         draw(results, plot)

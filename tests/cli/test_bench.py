@@ -12,14 +12,16 @@ import numpy as np
 import pytest
 
 from ddgas.cli import run
-from ddgas.cli.benchmark import baselines, commands, plan, suite, theorem
+from ddgas.cli.benchmark import baselines, commands, plan, suite, theorem, workloads
 from ddgas.cli.benchmark.child import Child
 from ddgas.cli.benchmark.results import Point, Results
 from ddgas.errors import EnvironmentProblem, InputError
 from ddgas.sources.shipped import REFERENCE
 from tests.commands import ddgas
 
-TINY = plan.Plan(True, 100, 2, 0.0, 5, 0.2, (), networks=("academic_tree",))
+TINY = plan.Plan(
+    True, 100, 2, 0.0, 5, 0.2, (), networks=("academic_tree",), further=("discrete_ring",)
+)
 
 
 @pytest.fixture(scope="module")
@@ -45,8 +47,12 @@ def against(result, tmp_path, monkeypatch):
     monkeypatch.setattr(plan, "QUICK", TINY)
     monkeypatch.setattr(suite, "measure", lambda *_, **__: msgspec.convert(result, Results))
 
-    def compare(*options, encoding="utf-8", **changes):
+    def compare(*options, encoding="utf-8", further=None, **changes):
         earlier = result | {"networks": [result["networks"][0] | changes]}
+        if further == "absent":
+            del earlier["further"]
+        elif further:
+            earlier["further"] = [result["further"][0] | further]
         (tmp_path / "earlier.json").write_text(json.dumps(earlier), encoding)
         return ddgas("bench", "--quick", "--against", tmp_path / "earlier.json", *options)
 
@@ -141,13 +147,36 @@ def test_a_weaker_verdict_fails_and_a_stronger_one_passes(against, result):
     assert "is now not proved" in against(verdict="regional")[1]["regressions"][0]
 
 
+def test_further_networks_are_compared_unless_the_earlier_file_has_none(against, result):
+    (row,) = result["further"]
+    assert (row["name"], row["subsystems"], row["verdict"]) == ("discrete_ring", 10, "global")
+    code, fields = against(further={"cpu_speedup": row["cpu_speedup"] * 2})
+    assert code == 1 and "discrete_ring: 2.00 times slower" in fields["regressions"][0]
+    assert against(further="absent")[0] == 0
+
+
+@pytest.mark.parametrize("name", ["swing_grid", "held_spacecraft"])
+def test_the_further_networks_certify(name, synth):
+    result = synth(workloads.FURTHER[name](6))
+    assert result["verdict"] == ("global" if name == "swing_grid" else "regional")
+
+
+def test_the_plot_replaces_only_its_own_file(against, tmp_path):
+    pytest.importorskip("matplotlib")
+    path = tmp_path / "drawing.svg"
+    path.write_text("<svg>by hand</svg>")
+    assert against("--plot", path)[0] == 2 and "by hand" in path.read_text()
+    assert against("--plot", path, "--force")[0] == 0
+    assert against("--plot", path)[0] == 0
+
+
 def test_a_network_that_looks_slow_is_timed_again(result, monkeypatch):
     (row,) = msgspec.convert(result, Results).networks
     timings = iter(msgspec.structs.replace(row, cpu_speedup=speedup) for speedup in (1, 9, 2))
     monkeypatch.setattr(Child, "call", lambda *_: None)
     monkeypatch.setattr(suite, "_network", lambda *_: next(timings))
     monkeypatch.setattr(suite, "_monolithic", lambda *_: [Point(2, 1.0, "capped")])
-    results = suite.measure(TINY, print, lambda row: row.cpu_speedup < 5)
+    results = suite.measure(replace(TINY, further=()), print, lambda row: row.cpu_speedup < 5)
     assert results.networks[0].cpu_speedup == 9
 
 

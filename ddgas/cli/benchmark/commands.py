@@ -83,8 +83,14 @@ def variant(folder: Path, name: str, count: int | None = None, /, **simulator: f
     (group,) = document["subsystems"]
     group["count"] = count or group["count"]
     group["simulator"] |= simulator
-    path = folder / f"{name}-{group['count']}x{group['simulator']['samples']}.yaml"
-    path.write_text(yaml.safe_dump(document, sort_keys=False), encoding="utf-8")
+    return write(folder / f"{name}-{group['count']}x{group['simulator']['samples']}.yaml", document)
+
+
+def write(path: Path, document: dict[str, Any]) -> Path:
+    """Write a spec as a user would, with no anchors for the parts that repeat."""
+    plain = json.loads(json.dumps(document))
+    text = yaml.safe_dump(plain, sort_keys=False, default_flow_style=None)
+    path.write_text(text, encoding="utf-8")
     return path
 
 

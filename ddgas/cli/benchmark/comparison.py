@@ -6,7 +6,7 @@ from pathlib import Path
 import msgspec
 
 from ddgas.cli.benchmark.plan import Plan
-from ddgas.cli.benchmark.results import FORMAT, VERDICTS, VERSION, Results, Row
+from ddgas.cli.benchmark.results import FORMAT, VERDICTS, VERSION, Results, Timing
 from ddgas.errors import InputError
 
 _MOST_BYTES = 2**20
@@ -16,21 +16,25 @@ _MOST_BYTES = 2**20
 class Earlier:
     """The earlier rows by name, and the factor of slowdown that is tolerated."""
 
-    rows: dict[str, Row]
+    rows: dict[str, Timing]
     threshold: float
 
-    def slowdown(self, row: Row) -> float:
+    def shared(self, rows: list[Timing]) -> list[Timing]:
+        """Those that the earlier run has too; older versions timed the reference networks only."""
+        return [row for row in rows if row.name in self.rows]
+
+    def slowdown(self, row: Timing) -> float:
         """How much longer the command takes now, each time measured in its run's baseline."""
         return self.rows[row.name].cpu_speedup / row.cpu_speedup
 
-    def is_slower(self, row: Row) -> bool:
+    def is_slower(self, row: Timing) -> bool:
         """Whether the slowdown is past the threshold."""
-        return self.slowdown(row) > self.threshold
+        return row.name in self.rows and self.slowdown(row) > self.threshold
 
-    def regressions(self, rows: list[Row]) -> list[str]:
+    def regressions(self, rows: list[Timing]) -> list[str]:
         """A sentence for each weaker verdict and each slowdown."""
         found = []
-        for row in rows:
+        for row in self.shared(rows):
             before = self.rows[row.name].verdict
             if VERDICTS.index(row.verdict) < VERDICTS.index(before):
                 found.append(f"{row.name}: was {before}, is now {row.verdict or 'not proved'}")
@@ -65,4 +69,7 @@ def read_earlier(path: Path, plan: Plan, threshold: float) -> Earlier:
         plan.sizes().items()
     ):
         raise InputError(f"{path} is of other networks, or of other sizes. {remedy}")
-    return Earlier({row.name: row for row in results.networks}, threshold)
+    sizes = plan.sizes() | plan.further_sizes()
+    return Earlier(
+        {r.name: r for r in results.rows if sizes.get(r.name) == r.subsystems}, threshold
+    )

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from ddgas.cli.benchmark.commands import example
+from ddgas.cli.benchmark.workloads import FURTHER, FURTHER_SIZE
 from ddgas.sources.shipped import REFERENCE
 
 SCALED = "academic_tree"  # the smallest subsystems, which favour the monolithic program
@@ -26,10 +27,15 @@ class Plan:
     cap_seconds: float  # on one monolithic program
     scaling_sizes: tuple[int, ...]
     networks: tuple[str, ...] = REFERENCE
+    further: tuple[str, ...] = tuple(FURTHER)
 
     def sizes(self) -> dict[str, int]:
         """The number of members of each network."""
         return {n: example(n)["subsystems"][0]["count"] // self.shrink for n in self.networks}
+
+    def further_sizes(self) -> dict[str, int]:
+        """The number of members of each network that the paper's method cannot take."""
+        return dict.fromkeys(self.further, FURTHER_SIZE // self.shrink)
 
     def notes(self) -> list[str]:
         """What a reader of the figures must know."""
@@ -46,6 +52,8 @@ class Plan:
             f"floor is the time inside Clarabel on ddgas's programs for {self.floor_members} "
             "members, scaled to M.",
             "monolithic is the paper's program for the network as one system; T = 6 M + 6.",
+            "The further networks are beyond the paper's method, so they have no baseline of "
+            "their own; --against measures them by the literal baseline of the reference networks.",
         ]
 
 

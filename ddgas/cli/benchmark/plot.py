@@ -5,15 +5,17 @@ from pathlib import Path
 
 from ddgas.cli.benchmark.results import Results
 from ddgas.errors import InputError, missing_extra
-from ddgas.runtime.files import atomic_write
+from ddgas.runtime.files import atomic_write, require_replaceable
+from ddgas.runtime.signatures import FIGURE_METADATA
 
 _FORMATS = (".png", ".svg", ".pdf")
 
 
-def require_plottable(path: Path) -> None:
+def require_plottable(path: Path, force: bool = False) -> None:
     """Fail before the run, not after it."""
     if path.suffix.lower() not in _FORMATS or path.is_dir():
         raise InputError(f"cannot draw to {path}. Name a file that ends in {', '.join(_FORMATS)}.")
+    require_replaceable(path, "figure", force)
     if find_spec("matplotlib") is None:
         raise missing_extra("--plot", "plot")
 
@@ -50,5 +52,6 @@ def draw(results: Results, path: Path) -> None:
     axes.set(xlabel="subsystems", ylabel="seconds on one core", title=scaling.network)
     axes.grid(alpha=0.3)
     axes.legend(loc="lower right", fontsize="small")
+    kind = path.suffix[1:].lower()
     with atomic_write(path) as stream:
-        figure.savefig(stream, format=path.suffix[1:].lower(), dpi=150)
+        figure.savefig(stream, format=kind, dpi=150, metadata=FIGURE_METADATA[kind])

@@ -3,12 +3,13 @@
 import typing
 from typing import Annotated
 
-from msgspec import Meta, Struct
+from msgspec import Meta, Struct, field
 
 FORMAT, VERSION = "ddgas-bench", 1
-VERDICTS = (None, "regional", "conditional", "global")  # from the weakest
+VERDICTS = (None, "practical", "regional", "conditional", "global")  # from the weakest
 
 Positive = Annotated[float, Meta(gt=0)]
+Verdict = typing.Literal["practical", "regional", "conditional", "global"] | None
 
 
 class Literal(Struct):
@@ -27,24 +28,31 @@ class Floor(Struct):
     seconds: float
 
 
-class Row(Struct):
-    """One reference network."""
+class Timing(Struct):
+    """The commands on one network."""
 
     name: str
     topology: str
     subsystems: int
     samples: int
-    verdict: typing.Literal["regional", "conditional", "global"] | None
+    verdict: Verdict
     decay_rate: float | None
     seconds: Positive
     cpu_seconds: Positive
     stage_ms_per_subsystem: dict[str, float]
     peak_mib: float | None
     verify_seconds: float | None
+    # The literal program's processor time over the command's, which other programs disturb less
+    # than the clock. A network with no literal program takes that of all the reference networks.
+    cpu_speedup: Positive
+
+
+class Row(Timing):
+    """A reference network, with its baselines."""
+
     literal: Literal
     floor: Floor | None
     speedup: Positive  # over the literal program, by the clock
-    cpu_speedup: Positive  # the same in processor time, which other programs disturb less
 
 
 class Point(Struct):
@@ -85,3 +93,9 @@ class Results(Struct):
     networks: list[Row]
     total: Total
     scaling: Scaling
+    further: list[Timing] = field(default_factory=list)  # older files have none
+
+    @property
+    def rows(self) -> list[Timing]:
+        """Every network, the reference ones first."""
+        return [*self.networks, *self.further]

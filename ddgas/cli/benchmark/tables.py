@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from textwrap import fill
 
-from ddgas.cli.benchmark.results import Point, Results, Row
+from ddgas.cli.benchmark.results import Point, Results, Row, Timing
 
 
 def table(rows: Sequence[Sequence[str]]) -> str:
@@ -19,7 +19,7 @@ def describe(results: Results) -> str:
     """Every figure of the run, then the notes on them."""
     machine = ", ".join(f"{name} {value}" for name, value in results.machine.items())
     notes = (fill(note, 100, subsequent_indent="  ") for note in [*results.notes, machine])
-    parts = [_commands(results.networks), _stages(results.networks), _baselines(results)]
+    parts = [_commands(results.rows), _stages(results.rows), _baselines(results)]
     return "\n\n".join([*parts, _scaling(results), "\n".join(notes)])
 
 
@@ -27,7 +27,7 @@ def _number(value: float | None, style: str) -> str:
     return "-" if value is None else format(value, style)
 
 
-def _commands(rows: list[Row]) -> str:
+def _commands(rows: list[Timing]) -> str:
     head = ["network", "topology", "M", "T", "verdict", "rate", "synth s", "verify s", "peak MiB"]
     body = [
         [
@@ -40,19 +40,24 @@ def _commands(rows: list[Row]) -> str:
     return table([head, *body])
 
 
-def _stages(rows: list[Row]) -> str:
+def _stages(rows: list[Timing]) -> str:
     stages = max((list(row.stage_ms_per_subsystem) for row in rows), key=len)
     body = [
         [
             row.name,
             *(_number(row.stage_ms_per_subsystem.get(stage), ".3f") for stage in stages),
             f"{1e3 * row.seconds / row.subsystems:.3f}",
-            _number(1e3 * row.floor.seconds / row.subsystems if row.floor else None, ".3f"),
-            f"{1e3 * row.literal.seconds / row.subsystems:,.1f}",
+            *(_baselines_each(row) if isinstance(row, Row) else ("-", "-")),
         ]
         for row in rows
     ]
     return table([["ms per subsystem", *stages, "all", "floor", "literal"], *body])
+
+
+def _baselines_each(row: Row) -> tuple[str, str]:
+    """The floor and the literal program, in ms per subsystem."""
+    floor = 1e3 * row.floor.seconds / row.subsystems if row.floor else None
+    return _number(floor, ".3f"), f"{1e3 * row.literal.seconds / row.subsystems:,.1f}"
 
 
 def _baselines(results: Results) -> str:
