@@ -9,7 +9,8 @@ from ddgas.errors import InputError
 from ddgas.model.arrays import Bools, Floats
 from ddgas.simulation.experiments.draws import excitation, stream, symmetric
 from ddgas.simulation.experiments.experiment import Experiment, Schedule
-from ddgas.simulation.experiments.pilot_score import Trajectories, uncertainty
+from ddgas.simulation.experiments.pilot_ranking import GOOD_ENOUGH, worst_scores
+from ddgas.simulation.experiments.pilot_score import Trajectories
 from ddgas.simulation.experiments.plant import Part, Plant
 from ddgas.simulation.experiments.ranges import Allowed
 from ddgas.simulation.experiments.recorder import MAP_GROWTH
@@ -24,7 +25,6 @@ _LONGEST = 200  # samples, or twice the regressors
 _FEWEST_SUBSTEPS = 4
 _MOST_SUBSTEPS = 256
 _SLOPPY = 64  # times the usual error, which a few times more substeps would mend
-_GOOD_ENOUGH = 1.5  # the least amplitude within this factor of the best one wins
 _GROUPS = 64  # tried at once, so that the arrays stay in the processor's cache
 
 
@@ -41,9 +41,7 @@ def choose_amplitudes(
         for start in range(0, len(parts), _GROUPS):
             try:
                 chosen |= pilot.choose(parts[start : start + _GROUPS], _FEWEST_SUBSTEPS)
-            except (
-                InputError
-            ):  # a callable may refuse wild inputs; if it is broken, that shows later
+            except InputError:  # a callable may refuse wild inputs; a broken one shows later
                 chosen[parts[start]] = _FALLBACK
     return chosen
 
@@ -81,13 +79,9 @@ class _Pilot:
         # A few trials miss the wildest members, so the next amplitude must have come through too.
         survived[:, 1:-1] &= survived[:, 2:].copy()
         survived[:, -1] = False
-        scores = np.full(len(alive), np.inf)
-        if len(rows := np.flatnonzero(np.repeat(survived, _TRIALS))):
-            scores[rows] = uncertainty(parts[0], experiment.schedule, trajectories.take(rows))
-        scores = np.nan_to_num(scores, nan=np.inf, posinf=np.inf)
-        worst = scores.reshape(len(parts), -1, _TRIALS).max(axis=2)
+        worst = worst_scores(parts[0], experiment.schedule, trajectories, survived)
         best = worst.min(axis=1)
-        amplitudes = AMPLITUDES[np.argmax(worst <= _GOOD_ENOUGH * best[:, None], axis=1)]
+        amplitudes = AMPLITUDES[np.argmax(worst <= GOOD_ENOUGH * best[:, None], axis=1)]
         amplitudes[~np.isfinite(best)] = _FALLBACK
         return dict(zip(parts, amplitudes.tolist(), strict=True))
 

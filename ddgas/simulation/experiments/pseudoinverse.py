@@ -5,6 +5,7 @@ import numpy as np
 from ddgas.model.arrays import Floats
 
 _MANY = 200  # matrices, from which working across them is quicker than one SVD each
+_WIDE = 100  # columns, from which a QR factorisation is worth a try before the SVD
 _WELL_CONDITIONED = 1e10
 
 
@@ -16,9 +17,9 @@ def pseudoinverses(z: Floats) -> Floats:
     """
     scale = np.abs(z).max(axis=1, keepdims=True) + 1e-100
     scaled = z / scale
-    if z.shape[2] < _MANY or z.shape[1] < z.shape[0]:
+    if z.shape[1] < z.shape[0] or (z.shape[2] < _MANY and z.shape[0] < _WIDE):
         return _by_svd(scaled) / scale
-    inverse = _by_gram_schmidt(scaled)
+    inverse = _by_gram_schmidt(scaled) if z.shape[0] < _WIDE else _by_householder(scaled)
     condition = np.sqrt(np.einsum("ctn,ctn->n", inverse, inverse) * z.shape[0] * z.shape[1])
     doubtful = ~(condition < _WELL_CONDITIONED)
     inverse[..., doubtful] = _by_svd(scaled[..., doubtful])
@@ -29,6 +30,15 @@ def _by_svd(z: Floats) -> Floats:
     left, values, right = np.linalg.svd(z.T, full_matrices=False)
     values = np.maximum(values, 1e-13 * values[:, :1] + 1e-100)
     return ((left / values[:, None]) @ right).T
+
+
+def _by_householder(z: Floats) -> Floats:
+    """Z^+ = R^-1 Q', by LAPACK; NaN if some Z is singular."""
+    q, r = np.linalg.qr(z.T)
+    try:
+        return (q @ np.linalg.inv(r).mT).T
+    except np.linalg.LinAlgError:
+        return np.full_like(z, np.nan)
 
 
 def _by_gram_schmidt(z: Floats) -> Floats:

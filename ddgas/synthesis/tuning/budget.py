@@ -29,6 +29,7 @@ class Budget:
     direction: Floats  # E, (members, width, width): the mean of D_ij S_j D_ij', each of size 1
     shapes: list[Floats]  # per group, S
     outputs: list[Floats]  # per group, C: its promise is C Xi C' <= I
+    amplitude: Floats | None  # (members,): the sizes of sqrt(V) that a balanced budget expects
 
 
 def given_pi(goals: Goals) -> list[float | None]:
@@ -43,7 +44,7 @@ def make_budget(
 ) -> Budget:
     """The budget for these shapes; with none, every S is the identity, as in the paper.
 
-    If `balanced`, each link counts by the amplitudes at its two ends; see `_amplitude_ratios`.
+    If `balanced`, each link counts by the amplitudes at its two ends; see `_amplitudes`.
     """
     graph, groups = network.graph, network.groups
     counts, pis = [group.count for group in groups], given_pi(goals)
@@ -56,7 +57,8 @@ def make_budget(
     into = whitener(S)[group_of[graph.target]]
     spread = _spread(graph, S[group_of[graph.source]], into)
     size = np.sqrt(np.linalg.eigvalsh(into.mT @ spread @ into)[:, -1].clip(1e-200))
-    ratio = _amplitude_ratios(graph, size) if balanced else np.ones(len(size))
+    amplitude = _amplitudes(graph, size) if balanced else None
+    ratio = 1.0 if amplitude is None else amplitude[graph.source] / amplitude[graph.target]
     strength = graph.into_targets(size * ratio)
     direction = graph.into_targets(spread / (size / ratio)[:, None, None])
     direction /= np.where(strength > 0, strength, 1.0)[:, None, None]
@@ -70,7 +72,7 @@ def make_budget(
         strength = np.maximum(strength, np.sqrt(pi * felt))
     if (strength > 0).any():
         strength[scalar & (strength == 0)] = strength[strength > 0].min()
-    return Budget(strength, direction, shapes, _outputs(network, goals, shapes))
+    return Budget(strength, direction, shapes, _outputs(network, goals, shapes), amplitude)
 
 
 def _spread(graph: Graph, S: Floats, into: Floats) -> Floats:
@@ -91,8 +93,8 @@ def _spread(graph: Graph, S: Floats, into: Floats) -> Floats:
     return (1 + e) * nominal + (1 + 1 / e) * error
 
 
-def _amplitude_ratios(graph: Graph, size: Floats) -> Floats:
-    """a[source] / a[target] for each link, where a >= 1 is the least with G a <= rho a.
+def _amplitudes(graph: Graph, size: Floats) -> Floats:
+    """Nearly the least a >= 1 with G a <= rho a, with an entry for each member.
 
     G holds the links' sizes and rho is a little over its spectral radius. Members then need to
     withstand only rho, and not their row sum of G, which is larger at the best linked ones.
@@ -108,7 +110,7 @@ def _amplitude_ratios(graph: Graph, size: Floats) -> Floats:
     rho = max(1.001 * pushed(perron).max() / perron.max(), pushed(amplitude).max() / _MOST_RELIEF)
     for _ in range(_POWER_STEPS):
         amplitude = np.clip((amplitude + pushed(amplitude) / rho) / 2, 1.0, _MOST_AMPLITUDE)
-    return amplitude[graph.source] / amplitude[graph.target]
+    return amplitude
 
 
 def _outputs(network: Network, goals: Goals, shapes: list[Floats]) -> list[Floats]:

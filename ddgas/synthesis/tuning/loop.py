@@ -122,7 +122,12 @@ class _Tuner:
         todo = np.ones(self.network.size, dtype=bool)
         for _ in range(_MOST_ROUNDS):
             self._design(todo)
-            outcome = compose(self.network.graph, _merged(self.batches), self.goals)
+            outcome = compose(
+                self.network.graph,
+                _merged(self.batches),
+                self.goals,
+                amplitude=self.budget.amplitude,
+            )
             if isinstance(outcome, Composed):
                 if best and outcome.bounds.overshoot > best.bounds.overshoot / 2:
                     break
