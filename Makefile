@@ -2,11 +2,13 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test lint wheel bench campaign
+.PHONY: demo dev test lint wheel lowest bench campaign
 
 demo: $(VENV)/.base
 	$(BIN)/ddgas synth specs/academic_tree.yaml -o out/academic_tree.cert.json
 	$(BIN)/ddgas verify out/academic_tree.cert.json --spec specs/academic_tree.yaml
+
+dev: $(VENV)/.dev
 
 test: $(VENV)/.dev
 	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -q -n auto --dist worksteal
@@ -19,6 +21,9 @@ lint: $(VENV)/.dev
 
 wheel: $(VENV)/.dev
 	bash .ci/check-install $(BIN)/python
+
+lowest: $(VENV)/.dev
+	bash .ci/check-lowest $(BIN)/python
 
 bench: $(VENV)/.dev
 	$(BIN)/ddgas bench

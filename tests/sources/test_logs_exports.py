@@ -102,6 +102,13 @@ def test_a_pandas_header_is_not_a_sample(tmp_path, headed, turn):
     assert_read(tmp_path, **MATRICES)
 
 
+def test_a_pandas_header_that_was_saved_again(tmp_path):
+    np.savetxt(tmp_path / "x.csv", np.vstack([[0, 1], X]))
+    np.savetxt(tmp_path / "u.csv", np.vstack([[0], U]))
+    assert_read(tmp_path, **MATRICES)
+    assert read(tmp_path, **MATRICES, header=False)[0].length == 13
+
+
 def test_a_pandas_index_is_not_a_signal(tmp_path):
     write(tmp_path / "x.csv", ["", "0", "1"], range(12), X)
     write(tmp_path / "u.csv", ["", "0"], range(12), U)

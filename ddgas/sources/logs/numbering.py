@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from ddgas.model.arrays import Floats
+from ddgas.sources.logs.numerals import plain
 from ddgas.sources.logs.table import Table
 
 
@@ -42,6 +43,8 @@ def numbered_matrices(
     if all have one, it is a sample only if the states start smoothly from it.
     """
     doubtful = {key: table for key, table in tables.items() if may_be_numbered(table, declared)}
+    if declared is None and _saved_again(tables, channels):
+        return list(tables)
     if declared or not doubtful:
         return list(doubtful)
     lengths = [len(table) for key, table in tables.items() if key not in doubtful]
@@ -56,6 +59,25 @@ def numbered_matrices(
         return not smooth
 
     return [key for key, table in doubtful.items() if is_numbered(key, table)]
+
+
+def _saved_again(tables: Mapping[str, Table], channels: Mapping[str, int]) -> bool:
+    """Whether all the matrices start with a numbering that another program spelled 0.0,1.0.
+
+    A true start is spelled like that too, so the derivatives must show it as well, or the states
+    must leap away from it.
+    """
+    states = tables.get("states")
+    if states is None or states.width < 2:
+        return False
+    for key, table in tables.items():
+        if table.header or table.width != channels[key] or len(table) < 5:
+            return False
+        first = [plain(cell, ".") or plain(cell, ",") or "nan" for cell in table.first_row]
+        if list(map(float, first)) != list(range(table.width)):
+            return False
+    steps = np.abs(np.diff(states.numbers(range(states.width)), axis=0)).max(axis=1)
+    return "derivatives" in tables or bool(steps[0] > 10 * steps[1:5].max())
 
 
 def starts_smoothly(values: Floats) -> bool:

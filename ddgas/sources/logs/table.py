@@ -22,7 +22,7 @@ from ddgas.sources.logs.layout import (
     split,
 )
 from ddgas.sources.logs.names import indexed
-from ddgas.sources.logs.rows import collect_rows, ends_early, first_of_wrong_width, numeric_width
+from ddgas.sources.logs.rows import collect_rows, ends_early, first_of_wrong_width
 from ddgas.sources.logs.sheet import Place
 from ddgas.sources.logs.text import read_text
 
@@ -174,10 +174,10 @@ class Table:
         if not self.header or len(self) < 2 or self._lines[0].lstrip("-")[:1].isdigit():
             return
         cells, below = self._split(self._lines[0]), self._split(self._lines[1])
-        # Past the data's last column, an oscilloscope puts its settings in this row.
-        units = cells[: max(len(below), numeric_width(self._lines[1:9], self._delimiter))]
+        # An oscilloscope puts its settings in this row too, in columns that have no data.
+        units = [c for c, value in zip(cells, below, strict=False) if numerals.is_number(value)]
         if is_units(units) and len(cells) <= self.width and sum(map(numerals.is_number, below)) > 1:
-            self.units = tuple(cell.strip("()[] ") for cell in self._padded(units))
+            self.units = tuple(cell.strip("()[] ") for cell in self._padded(cells))
             del self._lines[0], self.rows[0]
 
     def _check_widths(self) -> None:
