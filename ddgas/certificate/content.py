@@ -58,8 +58,13 @@ class Robustness:
     """What `synth` found beside a claim under declared bounds. It is not part of the claim."""
 
     bound_factor: float  # the proof still held with all the declared bounds this many times larger
-    is_limit: bool  # whether it failed a little above that; if not, the search stopped there
+    fails_at: float | None  # the next factor that was tried; None if the search stopped there
     open_loop: OpenLoop | None  # None: nothing was certified without feedback
+
+    @property
+    def is_limit(self) -> bool:
+        """Whether the proof was seen to fail at a larger factor."""
+        return self.fails_at is not None
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

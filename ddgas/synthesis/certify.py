@@ -10,23 +10,18 @@ import numpy as np
 
 from ddgas.certificate.assumptions import assumptions
 from ddgas.certificate.content import NetworkProof
-from ddgas.certificate.plants import LinkPlants, Plants
 from ddgas.errors import FalseCertificate, NotProved
 from ddgas.identification.identify import identify
 from ddgas.model.goals import Goals
 from ddgas.model.network import VERDICTS, Network
 from ddgas.model.samples import Samples
-from ddgas.synthesis.composition.compose import Composed
 from ddgas.synthesis.like_groups import propose_together
+from ddgas.synthesis.methods import design_network
 from ddgas.synthesis.operating_point import with_feedforward
+from ddgas.synthesis.robustness import robustness
 from ddgas.synthesis.sector.logged import logged_sizes
-from ddgas.synthesis.sector.network import NetworkDesign
-from ddgas.synthesis.sector.refusal import design_or_refuse
 from ddgas.synthesis.sos.designer import Designer
-from ddgas.synthesis.tuning.compromise import tune_or_advise
-from ddgas.synthesis.tuning.family import find_families
 from ddgas.verification.chain import check
-from ddgas.verification.links import linearise
 from ddgas.verification.verdict import strengths
 
 
@@ -76,11 +71,8 @@ def _propose(
             network = with_feedforward(network, plants, logged_sizes(network, samples))
             plants, link_plants = identify(network, samples, designer.mapper)
     with stage("design"):
-        if all(group.is_ideal for group in network.groups) and network.learned.is_linear:
-            composed = _polynomial_designs(network, plants, link_plants, samples, goals, designer)
-        else:
-            composed = _sector_designs(network, plants, link_plants, samples, goals, designer)
-    return NetworkProof(
+        composed = design_network(network, (plants, link_plants), samples, goals, designer)
+    proof = NetworkProof(
         network=network,
         verdict=VERDICTS[strengths(network, plants, composed.designs).min()],
         assumptions=(),
@@ -89,41 +81,7 @@ def _propose(
         solver=designer.solver.name,
         **vars(composed),
     )
-
-
-def _polynomial_designs(
-    network: Network,
-    plants: tuple[Plants, ...],
-    link_plants: LinkPlants,
-    samples: Samples,
-    goals: Goals,
-    designer: Designer,
-) -> Composed:
-    """The paper's method; where a box of plants is too wide for it, the exact ellipsoid."""
-    unbounded = np.full((network.size, network.graph.width), np.inf)
-    known = Network(network.name, network.groups, linearise(network, link_plants, unbounded).graph)
-    try:
-        return tune_or_advise(known, find_families(known, plants, samples, goals), goals, designer)
-    except NotProved as refusal:
-        if not any(each.ellipsoid.size for each in plants):
-            raise
-        try:
-            return _sector_designs(network, plants, link_plants, samples, goals, designer)
-        except NotProved:
-            raise refusal from None
-
-
-def _sector_designs(
-    network: Network,
-    plants: tuple[Plants, ...],
-    link_plants: LinkPlants,
-    samples: Samples,
-    goals: Goals,
-    designer: Designer,
-) -> Composed:
-    logged = logged_sizes(network, samples)
-    composed = design_or_refuse(
-        NetworkDesign(network, plants, link_plants, logged, goals, designer.solver)
-    )
-    designer.solved.update(range(network.size))
-    return composed
+    with stage("design"):
+        return replace(
+            proof, robustness=robustness(proof, samples, designer.solver, designer.mapper)
+        )

@@ -64,7 +64,7 @@ def _check_conditions(certificate: NetworkProof, samples: Samples | None, mapper
         if samples is not None:
             for outcome in data_conditions(certificate, samples, mapper):
                 _require(network, *outcome)
-        for outcome in mapper(_check_local, _local_tasks(certificate, links.own)):
+        for outcome in mapper(_check_local, local_tasks(certificate, links.own)):
             _require(network, *outcome)
         _require(network, everyone, composition())
 
@@ -102,7 +102,8 @@ def _check_scope(certificate: NetworkProof) -> None:
             )
 
 
-def _local_tasks(certificate: NetworkProof, linked: Ball) -> Iterator[_LocalTask]:
+def local_tasks(certificate: NetworkProof, linked: Ball) -> Iterator[_LocalTask]:
+    """The arguments of `proof_conditions`, for a few members at a time."""
     for batch in certificate.designs:
         n = len(batch.group.states)
         cost = cost_of_local_proof(batch.group) if isinstance(batch, SosDesigns) else n * n
@@ -112,12 +113,16 @@ def _local_tasks(certificate: NetworkProof, linked: Ball) -> Iterator[_LocalTask
             yield some, certificate.plants_of(some), own
 
 
-def _check_local(task: _LocalTask) -> tuple[Ints, Conditions]:
-    designs, plants, linked = task
+def proof_conditions(designs: Designs, plants: Plants, linked: Ball | None) -> Conditions:
+    """Condition 2, in the designs' own form of proof."""
     if isinstance(designs, SosDesigns):
-        return designs.members, local_conditions(designs, Ball(plants.centre, plants.radius))
+        return local_conditions(designs, Ball(plants.centre, plants.radius))
     assert isinstance(designs, SectorDesigns) and linked is not None
-    return designs.members, sector_conditions(designs, plants, linked)
+    return sector_conditions(designs, plants, linked)
+
+
+def _check_local(task: _LocalTask) -> tuple[Ints, Conditions]:
+    return task[0].members, proof_conditions(*task)
 
 
 def _check_claim(certificate: NetworkProof) -> None:

@@ -114,7 +114,7 @@ class Trials:
                 yield second
 
     def _around_a_gain(self, setting: Setting, guess: Guess) -> Iterator[Solution]:
-        """A hold's LMI is exact only at the guessed gain, so each new gain gets a proof of its own."""
+        """A hold's LMI is exact only at the guessed gain, so each new gain is proved anew."""
         for _ in range(_HOLD_ROUNDS + (guess.gain is None)):
             if (proposal := self._solve(setting, guess, fixed=False)) is None:
                 if guess.gain is None:

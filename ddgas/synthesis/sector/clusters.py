@@ -66,6 +66,7 @@ def _search(trials: Trials, last: Candidate | None, thorough: bool) -> Candidate
     if (found := first_design(trials)) is None:
         return None
     budget = 16 + 10 * int(np.isfinite(found.setting.box).sum()) + 10 * trials.is_disturbed
+    budget = min(budget, 8) if trials.family.demands.no_feedback and found.holds_band else budget
     return improve(trials, found, budget * (thorough or not found.holds_band))
 
 

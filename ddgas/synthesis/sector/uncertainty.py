@@ -8,8 +8,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from ddgas.model.arrays import Floats
-from ddgas.synthesis.lmi import Affine, Problem, block
-from ddgas.synthesis.sector.hull import square_root
+from ddgas.synthesis.lmi import Affine, Problem, block, diag
+from ddgas.synthesis.sector.hull import above_all, square_root
 from ddgas.synthesis.sector.units import Units
 from ddgas.verification.sector.inclusion import Inclusion
 
@@ -96,14 +96,26 @@ class Uncertainty:
             self.of_entry |= {(k, j): t for k in rows}
 
     def _add_ellipsoids(self) -> None:
+        """Equations with the same terms have ellipsoids of one shape, and share its block."""
         units = self.units
-        factors = [square_root(shape) @ units.signals for shape in self.inclusion.ellipsoid.mid[0]]
-        self.ellipsoid_sizes = [float(np.linalg.norm(factor)) for factor in factors]
-        for k, (factor, norm) in enumerate(zip(factors, self.ellipsoid_sizes, strict=True)):
-            if (size := norm * units.costate_sizes[k] / units.speed) > self.negligible / len(
-                factors
-            ):
-                self.of_ellipsoid[k] = t = self.problem.scalar()
-                self.channels.append(
-                    Channel(t, size * self.directions[k], np.sqrt(size) * factor / norm)
-                )
+        shapes = units.signals.T @ self.inclusion.ellipsoid.mid[0] @ units.signals
+        self.ellipsoid_sizes = np.sqrt(np.trace(shapes, axis1=1, axis2=2).clip(0))
+        sizes = self.ellipsoid_sizes * units.costate_sizes[: len(shapes)] / units.speed
+        shapes = shapes / (self.ellipsoid_sizes**2 + _TINY)[:, None, None]
+        rows = np.flatnonzero(sizes > self.negligible / len(units.states))
+        while rows.size:
+            alike = np.abs(shapes[rows] - shapes[rows[0]]).max((1, 2)) < 1e-6
+            same, rows = rows[alike], rows[~alike]
+            t, shared, total = (
+                self.problem.vector(len(same)),
+                self.problem.scalar(),
+                sizes[same].sum(),
+            )
+            # This says that 1 / shared is at least the mean of 1 / t, weighted by size.
+            roots = np.sqrt(sizes[same] / total)
+            self.problem.require(diag(t) - shared * np.outer(roots, roots))
+            reads = np.sqrt(total) * square_root(above_all(shapes[same]))
+            self.channels.append(Channel(shared, 0 * self.directions[0], reads))
+            for index, k in enumerate(same.tolist()):
+                self.of_ellipsoid[k] = t[index]
+                self.channels.append(Channel(t[index], sizes[k] * self.directions[k], reads[:0]))

@@ -20,11 +20,7 @@ from ddgas.verification.sector.inclusion import Inclusion, include, term_slopes
 @np.errstate(all="ignore")
 def sector_conditions(designs: SectorDesigns, plants: Plants, linked: Ball) -> Conditions:
     """Everything that the inequality rests on; `linked` is as for `include`."""
-    group, form, n = designs.group, designs.form, len(designs.group.states)
-    slopes = term_slopes(group, slope_box(designs), group.points(designs.members))
-    inclusion = include(
-        group, plants, slopes, designs.gains[..., n:] if form.cancels else None, linked
-    )
+    group, form, inclusion = designs.group, designs.form, inclusion_of(designs, plants, linked)
     signed = [designs.kappa, designs.level, designs.entry_scale]
     signed += [designs.ellipsoid_scale, designs.disturbance_scale]
     cost = disturbance_cost(inclusion, designs.disturbance_scale)
@@ -45,6 +41,14 @@ def sector_conditions(designs: SectorDesigns, plants: Plants, linked: Ball) -> C
         margin(designs, inclusion)
     )
     return holds | constraint_conditions(designs)
+
+
+def inclusion_of(designs: SectorDesigns, plants: Plants, linked: Ball) -> Inclusion:
+    """The members' plants under their controllers, on their `slope_box`."""
+    group = designs.group
+    slopes = term_slopes(group, slope_box(designs), group.points(designs.members))
+    cancelling = designs.gains[..., len(group.states) :] if designs.form.cancels else None
+    return include(group, plants, slopes, cancelling, linked)
 
 
 def slope_box(designs: SectorDesigns) -> Floats:
