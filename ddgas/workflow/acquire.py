@@ -1,11 +1,12 @@
 """The samples of every subsystem, from simulators and from logs."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 
-from ddgas.model.samples import Recording, Samples
+from ddgas.model.group import SubsystemGroup
+from ddgas.model.samples import Samples
 from ddgas.simulation.experiments import Progress, collect
 from ddgas.sources import logs
+from ddgas.sources.logs.source import DataSource
 from ddgas.sources.spec import Simulation, Spec
 
 
@@ -37,7 +38,7 @@ def acquire(
             simulated.append(cluster)
         else:
             logged += cluster
-    recordings = [recording for index in logged for recording in _read(spec, index)]
+    recordings = logs.read_groups([_log_source(spec, index) for index in logged], spec.base)
     collected = collect(
         spec, simulated, allow_code=allow_code, growth=growth, progress=progress, follow=follow
     )
@@ -48,11 +49,11 @@ def acquire(
     return Acquired(samples, (*spec.notes, *collected.notes), collected.can_grow)
 
 
-def _read(spec: Spec, index: int) -> Sequence[Recording]:
+def _log_source(spec: Spec, index: int) -> tuple[DataSource, SubsystemGroup]:
     source = spec.sources[index]
     if source is None or isinstance(source, Simulation):
         raise spec.origin.error(
             ("subsystems", index),
             "this group, or one linked to it, has no source of samples. Add `data` or `simulator`.",
         )
-    return logs.read_group(source, spec.network.groups[index], spec.base)
+    return source, spec.network.groups[index]

@@ -1,50 +1,19 @@
 """Parsed dynamics, compiled to a list of elementwise NumPy operations."""
 
-import operator
 from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property, lru_cache
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from ddgas.model.arrays import Floats, Ints
-from ddgas.model.expression import FUNCTIONS, Expression
+from ddgas.model.expression import Expression
 from ddgas.simulation.experiments.draws import Parameters
+from ddgas.simulation.experiments.operations import BINARY, UNARY, Operation, Stacked, power
 
-_HIGHEST_PRODUCT = 1024
-
-
-def _power(base: Any, exponent: Any) -> Any:
-    """Whole powers by multiplication, since `pow` rounds differently on different machines."""
-    bits = None if isinstance(exponent, np.ndarray) else _bits(exponent)
-    if bits is None:
-        return np.power(base, exponent)
-    result = base
-    for bit in bits:
-        result = result * result * base if bit == "1" else result * result
-    return result if exponent > 0 else 1.0 / result
-
-
-@lru_cache(maxsize=256)
-def _bits(exponent: float) -> str | None:
-    """The binary digits of a whole exponent, after the first; None for any other."""
-    if not 1 <= abs(exponent) <= _HIGHEST_PRODUCT or exponent % 1:
-        return None
-    return f"{abs(int(exponent)):b}"[1:]
-
-
-_UNARY = {"-": operator.neg} | {name: getattr(np, name) for name in FUNCTIONS}
-_BINARY = {
-    "+": operator.add,
-    "-": operator.sub,
-    "*": operator.mul,
-    "/": operator.truediv,
-    "^": _power,
-}
-
-
-Operation = tuple[int, Callable[..., Any], int, int | None]  # result, function, operands
+_FEW_MEMBERS = 128
+_WORTH_STACKING = 5  # operations per stacked step
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,10 +44,12 @@ class Formulas:
 
     def __call__(self, x: Floats, u: Floats, out: Floats) -> None:
         """Add f to `out`; each array has a row per member, and may have spare columns."""
-        slots, columns = list(self.constants), out.T
-        if len(x) == 1 and self._as_scalars is not None:  # which NumPy handles ten times faster
-            slots, columns, x, u = list(self._as_scalars), out[0], x[0], u[0]
         states, inputs = self.sizes
+        if len(x) <= _FEW_MEMBERS and self._stacked is not None:
+            stacked, columns, results = self._stacked
+            out.T[columns] += stacked.run(x[:, :states], u[:, :inputs]).take(results, 0)
+            return
+        slots = list(self.constants)
         slots[: states + inputs] = [*x.T[:states], *u.T[:inputs]]
         for slot, function, first, second in self.operations:
             if second is None:
@@ -86,7 +57,7 @@ class Formulas:
             else:
                 slots[slot] = function(slots[first], slots[second])
         for column, slot in self.results:
-            columns[column] += slots[slot]
+            out[:, column] += slots[slot]
 
     @property
     def form(self) -> Hashable:
@@ -100,14 +71,19 @@ class Formulas:
 
     @cached_property
     def _exponents(self) -> tuple[Any, ...]:
-        return tuple(self.constants[op[3] or 0] for op in self.operations if op[1] is _power)
+        return tuple(self.constants[op[3] or 0] for op in self.operations if op[1] is power)
 
     @cached_property
-    def _as_scalars(self) -> tuple[Any, ...] | None:
-        """The first row's constants; None if a power of scalars would be computed another way."""
-        if not all(isinstance(exponent, float) for exponent in self._exponents):
+    def _stacked(self) -> tuple[Stacked, Ints, Ints] | None:
+        """The operations stacked, and the `results` as two arrays, where that saves time."""
+        if not Stacked.applies(self.operations, self.constants):
             return None
-        return tuple(v[0] if isinstance(v, np.ndarray) else v for v in self.constants)
+        stacked, (columns, slots) = (
+            Stacked(self.operations, self.constants),
+            np.array(self.results).T,
+        )
+        worthwhile = len(self.operations) > _WORTH_STACKING * len(stacked.steps)
+        return (stacked, columns, slots) if worthwhile else None
 
     def take(self, rows: Ints) -> "Formulas":
         """The formulas of some rows, which may repeat."""
@@ -148,10 +124,10 @@ class _Compiler:
             elif kind == "name":
                 stack.append(self._new(np.asarray(self.parameters[str(item)], dtype=float)[()]))
             elif kind == "unary":
-                stack.append(self._apply(_UNARY[str(item)], stack.pop()))
+                stack.append(self._apply(UNARY[str(item)], stack.pop()))
             else:
                 second = stack.pop()
-                stack.append(self._apply(_BINARY[str(item)], stack.pop(), second))
+                stack.append(self._apply(BINARY[str(item)], stack.pop(), second))
         return stack.pop()
 
     def _apply(self, function: Callable[..., Any], first: int, second: int | None = None) -> int:

@@ -1,13 +1,16 @@
 """Counting values and rows without parsing them, so that a huge file is refused at once."""
 
 import re
+from typing import BinaryIO
 
 import numpy as np
 
 # Where separators may be mere text: comments, and the values of the keys that take free text.
 _FREE_TEXT = (r"#.*", r"name[\"']?:.{0,200}", r"file[\"']?:.{0,200}")
-_HEADER = re.compile(r"^(?!\s*[#%/]).*\bfrom\b.*", re.IGNORECASE | re.MULTILINE)
-_PREAMBLE = 100_000  # characters
+_HEADER = re.compile(rb"^(?![#%/])(?=.*to).*from.*", re.IGNORECASE | re.MULTILINE)
+_BLOCK = 2**18  # bytes
+_ONE_LINE_END = bytes.maketrans(b"\r", b"\n")
+_IS_ALPHANUMERIC = np.array([bytes([code]).isalnum() for code in range(256)])
 
 
 def fewest_values(text: str) -> int:
@@ -33,16 +36,24 @@ def fewest_values(text: str) -> int:
     return int(dashes + max(colons, np.count_nonzero(opens[:-1] & ~closes[1:])))
 
 
-def fewest_edges(text: str) -> int:
+def fewest_edges(stream: BinaryIO, enough: int) -> int:
     """The lines under an edge file's header that start with a digit or a letter, maybe quoted.
 
-    >>> fewest_edges("2 lines\\nfrom,to\\n0,1\\n\\n# 3,4\\n1,2\\n")
+    Counting stops once there are more than `enough`.
+
+    >>> from io import BytesIO
+    >>> fewest_edges(BytesIO(b"2 lines\\nfrom,to\\n0,1\\n\\n# 3,4\\n1,2\\n"), 10)
     2
     """
-    headers = list(_HEADER.finditer(text[:_PREAMBLE]))
-    if not headers:
-        return 0
-    body = text[headers[-1].end() :].encode(errors="replace").translate(None, b'" \t')
-    codes = np.frombuffer(body, dtype=np.uint8)
-    firsts = codes[1:][codes[:-1] == ord("\n")]
-    return int(np.count_nonzero(np.char.isalnum(firsts.view("S1"))))
+
+    def read() -> bytes:  # zero bytes are those of UTF-16
+        return stream.read(_BLOCK).translate(_ONE_LINE_END, b'" \t\0')
+
+    block, rows = read(), 0
+    header = _HEADER.search(block)
+    block = block[header.end() :] if header else b""
+    while len(block) > 1 and rows <= enough:
+        codes = np.frombuffer(block, dtype=np.uint8)
+        rows += int(np.count_nonzero(_IS_ALPHANUMERIC[codes[1:][codes[:-1] == ord("\n")]]))
+        block = block[-1:] + read()
+    return rows

@@ -1,5 +1,6 @@
 """Edges from a table with the columns from, to and, optionally, weight and coupling."""
 
+from contextlib import suppress
 from difflib import get_close_matches
 from pathlib import Path
 
@@ -10,7 +11,7 @@ from ddgas.errors import InputError
 from ddgas.model.arrays import Ints
 from ddgas.model.messages import show
 from ddgas.sources.logs.table import Table, read_table
-from ddgas.sources.logs.text import check_file, read_text
+from ddgas.sources.logs.text import check_file
 from ddgas.sources.spec.counting import fewest_edges
 from ddgas.sources.spec.couplings import Coupling, Couplings
 from ddgas.sources.spec.edges import Edges
@@ -23,7 +24,7 @@ _COLUMNS = ("from", "to", "weight", "coupling")
 def read_edges(model: EdgeFileModel, base: Path, known: Couplings, two_way: bool) -> Edges:
     """The file's edges; an empty or absent `coupling` cell stands for the network's."""
     try:
-        _check_length(base / model.file, model.encoding, two_way)
+        _check_length(base / model.file, two_way)
         table = read_table(
             base / model.file, _COLUMNS, encoding=model.encoding, decimal=model.decimal
         )
@@ -44,16 +45,17 @@ def read_edges(model: EdgeFileModel, base: Path, known: Couplings, two_way: bool
     return edges.both_ways(np.full(len(source), two_way))
 
 
-def _check_length(path: Path, encoding: str | None, two_way: bool) -> None:
+def _check_length(path: Path, two_way: bool) -> None:
     """Refuse too many edges before the time is spent on reading them."""
     most_rows = limits.EDGES // (1 + two_way)
     if check_file(path, limits.LOG_BYTES).st_size < len("0,1\n") * most_rows:
         return
-    if (rows := fewest_edges(read_text(path, limits.LOG_BYTES, encoding))) > most_rows:
-        raise InputError(
-            f"{path}: {rows * (1 + two_way):,} edges{', with their reverses,' * two_way} are over "
-            f"the limit of {limits.EDGES:,}. Use fewer."
-        )
+    with suppress(OSError), path.open("rb") as stream:  # the reader explains an unreadable file
+        if fewest_edges(stream, most_rows) > most_rows:
+            raise InputError(
+                f"{path}: its edges{', with their reverses,' * two_way} are over the limit of "
+                f"{limits.EDGES:,}. Use fewer."
+            )
 
 
 def _in_file(message: str) -> Mistake:
