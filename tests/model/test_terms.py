@@ -146,6 +146,16 @@ def test_slopes_are_close_to_the_true_sector():
     np.testing.assert_allclose([product.mid, product.rad], [[3, 2], [9 / 16, 9 / 16]])
 
 
+@pytest.mark.parametrize("powers", [(2, 1), (1, 2), (3, 0), (1, 1), (2, 2), (3, 1), (2, 3)])
+def test_a_monomial_lies_within_its_slopes(powers):
+    reach, term = np.array([1.5, 0.7]), MonomialTerm.of(powers, NAMES[:2])
+    d = reach * np.random.default_rng(4).uniform(-1.3, 1.3, (500, 2)).clip(-1, 1)
+    slopes = term.slopes(reach, np.zeros(2))
+    assert (np.abs(np.prod(d**powers, 1) - d @ slopes.mid) <= np.abs(d) @ slopes.rad).all()
+    if powers == (2, 1):  # x^2 y is y times a factor between 0 and 1.5^2
+        np.testing.assert_allclose([slopes.mid, slopes.rad], [[0, 1.125], [0, 1.125]])
+
+
 def test_shapes_broadcast_across_blocks():
     rng = np.random.default_rng(3)
     term = parse_term("sin(x - y)", NAMES)

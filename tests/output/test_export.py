@@ -180,3 +180,18 @@ def test_a_file_name_that_cannot_work_is_refused(mixed, tmp_path, name):
 def test_an_export_replaces_an_earlier_one(mixed, tmp_path, language):
     assert "WITHOUT" in export(mixed, tmp_path, language, "--no-data").read_text()
     assert "WITHOUT" not in export(mixed, tmp_path, language).read_text()
+
+
+def test_the_header_compares_the_controller_with_its_logs(tmp_path):
+    rng = np.random.default_rng(3)
+    x, u = rng.uniform(-3, 3, 30), rng.uniform(-1, 1, 30)
+    group = ddgas.Group(x, u, dx=x + u, monomials=1, input_limits=[-1, 1], sample_time=0.05)
+    certificate = ddgas.synth(group)
+    certificate.export(path := tmp_path / "laws.py")
+    text, law = re.sub(r"\n# *", " ", path.read_text()), certificate.controllers[0]
+    asked = law(x[:, None])
+    for value in (asked.min(), asked.max(), u.min(), u.max(), x.min(), x.max()):
+        assert f"{value:.3g}" in text
+    assert 0.99 * law.region[0] < float(re.search(r"x1 \+-([\d.]+)", text)[1]) <= law.region[0] < 1
+    assert "0.05" in text and law.sample_time == 0.05 and law.input_limits.tolist() == [[-1, 1]]
+    assert "does not cover sampling" not in text and "does not cover saturation" not in text

@@ -48,14 +48,20 @@ class MonomialTerm:
 
     @np.errstate(all="ignore")
     def slopes(self, reach: Floats, point: Floats) -> Ball:
-        """By Euler's identity, d^c = sum_j (c_j / |c|) (d^c / d_j) d_j."""
+        """d^c = sum_j w_j (d^c / d_j) d_j for any weights w_j that add up to 1.
+
+        If just one power is odd, all the weight is on it: the rest is then a square, and so has
+        a known sign. Otherwise w_j = c_j / |c|, as in Euler's identity.
+        """
         slopes = Ball(np.zeros(reach.shape))
         if self.is_linear:
             slopes.mid[..., self.factors[0]] = 1.0
             return slopes
-        for k in self.signals:
+        odd = [k for k in self.signals if self.factors.count(k) % 2]
+        sharing = odd if len(odd) == 1 else list(self.factors)
+        for k in set(sharing):
             rest = self._without(k)
-            share = Ball(float(len(self.factors))).reciprocal() * float(self.factors.count(k))
+            share = Ball(float(len(sharing))).reciprocal() * float(sharing.count(k))
             half = (rest.enclose(Ball(reach), point) * share * 0.5).magnitude()
             is_square = all(rest.factors.count(j) % 2 == 0 for j in rest.signals)
             slopes[..., k] = Ball(half, half) if is_square else Ball(np.zeros_like(half), 2 * half)
