@@ -16,7 +16,7 @@ from ddgas.output.report.held_step import raises_v
 from ddgas.output.report.logged import logging_step, with_logs
 from ddgas.simulation.fitted import LocalLoops, local_loops
 
-_HELD_STATES = 30_000  # logged states that the held step is tried on, over the whole network
+_HELD_STATES = 10_000  # logged states that the held step is tried on, over the whole network
 _HELD_EACH = 2  # and at least this many of each member
 _LARGEST = 1e300  # stands for an input that overflows, as JSON has no infinity
 

@@ -116,11 +116,12 @@ def moved_point_line(group: Fields) -> str:
 
 def bounds_line(robustness: Fields) -> str:
     """How much larger the declared bounds could be."""
-    factor = rounded_down(robustness["bound_factor"], 3)
+    factor, fails_at = robustness["bound_factor"], robustness["fails_at"]
     if factor <= 1:
-        return "the proof fails if the declared bounds are even a little larger"
-    beyond = "but not much beyond" if robustness["is_limit"] else "and perhaps beyond"
-    return f"the proof still holds with the declared bounds {factor:g} times as large, {beyond}"
+        larger = "any larger" if fails_at is None else f"{fails_at:g} times as large"
+        return f"these controllers were not proved with the declared bounds {larger}"
+    beyond = "no more was tried" if fails_at is None else f"not at {fails_at:g} times"
+    return f"a weaker claim holds with the declared bounds {factor:g} times as large; {beyond}"
 
 
 def open_loop_line(robustness: Fields) -> str:
