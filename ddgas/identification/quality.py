@@ -37,7 +37,7 @@ class EquationQuality:
 
 
 @dataclass(frozen=True, eq=False)
-class _Estimates:
+class Estimates:
     """A task's coefficients (members, states, columns); no radius if some member has no set."""
 
     task: Task
@@ -61,12 +61,21 @@ class GroupQuality:
     problem: DdgasError | None
     worst: int = field(repr=False)  # the number of `worst_member`
     plants: Plants | None = field(repr=False)  # None if there is a problem
-    estimates: list[_Estimates] = field(repr=False)
+    estimates: list[Estimates] = field(repr=False)
 
     def models(self, network: Network, only: list[int] | None = None) -> list[MemberModel]:
         """The members' models, in order; `only` holds numbers in the network."""
         found = (model for each in self.estimates for model in _models(network, each, only))
         return sorted(found, key=lambda model: model.member)
+
+    def links_that_may_be_zero(self) -> Iterator[int]:
+        """The numbers of the learned links into it whose every interval holds zero."""
+        for each in self.estimates:
+            if each.radius is not None:
+                evidence = each.task.evidence
+                margins = evidence.of_links(each.radius - np.abs(each.centre))
+                for incoming, margin in zip(evidence.links, margins, strict=True):
+                    yield from incoming.numbers[(margin >= 0).all((2, 3))].tolist()
 
 
 @dataclass(frozen=True, eq=False)
@@ -177,17 +186,17 @@ def _equations(pieces: list[Task], fits: list[Fit]) -> Iterator[EquationQuality]
         )
 
 
-def _estimates(task: Task, fit: Fit) -> _Estimates:
+def _estimates(task: Task, fit: Fit) -> Estimates:
     """The boxes; after a misfit, least squares; and nothing where the data fixes no plant."""
     if fit.centre is not None:
-        return _Estimates(task, fit.centre, fit.radius)
+        return Estimates(task, fit.centre, fit.radius)
     if fit.failure and fit.failure.cause == "misfit":
         system = task.equations()
-        return _Estimates(task, np.nan_to_num(least_squares(system, system.mask)[0]), None)
-    return _Estimates(task, np.zeros((0, *task.evidence.mask.shape)), None)
+        return Estimates(task, np.nan_to_num(least_squares(system, system.mask)[0]), None)
+    return Estimates(task, np.zeros((0, *task.evidence.mask.shape)), None)
 
 
-def _models(network: Network, found: _Estimates, only: list[int] | None) -> Iterator[MemberModel]:
+def _models(network: Network, found: Estimates, only: list[int] | None) -> Iterator[MemberModel]:
     evidence, group = found.task.evidence, found.task.evidence.group
     members = evidence.members[: len(found.centre)]
     for row in np.flatnonzero(np.isin(members, members if only is None else only)).tolist():

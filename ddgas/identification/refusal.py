@@ -75,7 +75,7 @@ def _too_slow(case: Case, task: Task) -> DdgasError:
     exact = Case(case.network, case.samples, case.gathered, case.evidence, 0 * case.quadrature)
     states = np.flatnonzero(~exact.regression.fitting)
     named = named_causes(exact, states, 1) if states.size else None
-    if named and named.causes in (("bad_row",), ("discrete_time",), ("shifted_input",)):
+    if named and named.causes[0] in ("bad_row", "discrete_time", "shifted_input"):
         details = {
             "subsystem": case.member,
             "causes": [*named.causes],

@@ -132,7 +132,9 @@ def _wording(case: Case, starts: Ints) -> tuple[str, str]:
             "an input or a time stamp there is wrong, or a new run begins."
         )
     them = "that row" if len(rows) + len(jumps) == 1 else "those rows"
-    return " ".join(faults), f"Correct {them}, or {delete} {them}."
+    return " ".join(
+        faults
+    ), f"Correct {them}, or {delete} {'it' if them == 'that row' else 'them'}."
 
 
 def _rows_and_jumps(case: Case, starts: Ints) -> tuple[list[int], list[int]]:

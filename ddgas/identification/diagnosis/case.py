@@ -14,7 +14,7 @@ from ddgas.model.samples import Recording, Samples
 from ddgas.model.terms import Term, evaluate_all
 from ddgas.verification.data.continuous import window_steps
 from ddgas.verification.data.equations import Evidence, equations, gather
-from ddgas.verification.data.signals import samples_with_past
+from ddgas.verification.data.signals import samples_with_past, true_signals
 from ddgas.verification.data.system import energy_per_state
 
 
@@ -129,7 +129,13 @@ class Case:
     def with_group(self, group: SubsystemGroup) -> "Case":
         """With other keys in its group."""
         groups = tuple(group if g.first == group.first else g for g in self.network.groups)
-        return self.reread(replace(self.network, groups=groups), self.samples)
+        network = replace(self.network, groups=groups)
+        if group.operating_point != self.group.operating_point:  # the links' signals move too
+            return self.reread(network, self.samples)
+        signals = true_signals(group, self.recording, self.evidence.members)
+        return replace(
+            self, network=network, evidence=replace(self.evidence, group=group, signals=signals)
+        )
 
     def reread(self, network: Network, samples: Samples) -> "Case":
         """With another network or other samples."""
@@ -143,7 +149,7 @@ class Case:
 
     def of_member(self, member: int) -> "Case":
         """Another member's case, with this one's quadrature error if their states are alike."""
-        evidence = evidence_of(self.gathered, member)
+        evidence = replace(evidence_of(self.gathered, member), group=self.network.group_of(member))
         quadrature = np.resize(self.quadrature, len(evidence.group.states))
         return Case(self.network, self.samples, self.gathered, evidence, quadrature, self.window)
 
@@ -165,6 +171,7 @@ class Finding:
     remedy: str
     after: Case
     price: float
+    may_mimic: bool = False  # flexible enough to stand in for another cause, unless it fits fully
 
 
 def evidence_of(gathered: Sequence[Evidence], member: int) -> Evidence:

@@ -6,15 +6,20 @@ from dataclasses import replace
 import numpy as np
 
 from ddgas.identification.diagnosis.case import Case, Finding
-from ddgas.identification.diagnosis.missing_terms import CONSTANT, needed_terms, with_terms
+from ddgas.identification.diagnosis.equilibria import Equilibria
+from ddgas.identification.diagnosis.missing_terms import (
+    CONSTANT,
+    needed_terms,
+    term_lines,
+    with_terms,
+)
 from ddgas.identification.diagnosis.regression import rms
-from ddgas.identification.diagnosis.spec_lines import line
+from ddgas.identification.diagnosis.spec_lines import in_words, line
 from ddgas.identification.diagnosis.term_library import library_monomials
-from ddgas.model.arrays import Bools, Floats, Ints
-from ddgas.model.group import OperatingPoint
-from ddgas.model.terms import MonomialTerm, evaluate_all
+from ddgas.model.arrays import Floats, Ints
+from ddgas.model.group import OperatingPoint, SubsystemGroup
+from ddgas.model.terms import MonomialTerm, Term
 
-_NEWTON_STEPS = 30
 _MEMBERS_TRIED = 6
 _TEXT = "A constant explains it: the operating point is not an equilibrium."
 _OFFSET = f"{line('offset', 'unknown')}, for the verdict `practical`"
@@ -34,123 +39,42 @@ def constant(case: Case, states: Ints) -> Iterator[Finding]:
     needed = needed_terms(case, states, [CONSTANT, *group.terms, *divisors])
     if not any(CONSTANT in terms for terms in needed.values()):
         return
-    offset = case.with_group(with_terms(group, {0: [CONSTANT]}))
     full = case.with_group(with_terms(group, needed))
-    price = 2.0 * len(needed)
-    if moved := _moved(case, full):
-        n, point = len(group.states), moved.point
-        values = {"states": point[: len(group.measured)]} | {"inputs": point[n:]}
-        values = {key: each for key, each in values.items() if each.size}
-        remedy = f"Set {line('operating_point', values)}, where the fitted model is at rest."
-        if full.group.dictionary == group.dictionary:
-            remedy += f" To keep the point that you have, set {_OFFSET}."
-        yield Finding("constant", _TEXT, remedy, moved, price)
+    price = 2.0 * sum(map(len, needed.values()))
+    point = Equilibria(full).plainest() if group.operating_point.is_shared else None
+    for terms in dict.fromkeys([group, with_terms(group, _less_constant(needed))]):
+        if point is not None and (moved := _moved(case, terms, point, full)):
+            values = {"states": point[: len(group.measured)], "inputs": point[len(group.states) :]}
+            key = line("operating_point", {name: v for name, v in values.items() if v.size})
+            remedy = (
+                f"Set {in_words([*term_lines(group, terms), key])}, where the fitted model is "
+                "at rest."
+            )
+            if not term_lines(group, full.group):
+                remedy += f" To keep the point that you have, set {_OFFSET}."
+            yield Finding("constant", _TEXT, remedy, moved, price)
+            return
     remedy = (
         "Give `operating_point` an equilibrium, with a row per member if they differ, or set "
-        f"{_OFFSET}."
+        f"{in_words([*term_lines(group, full.group), _OFFSET])}."
     )
-    yield Finding("constant", _TEXT, remedy, offset, price + 30)
+    yield Finding("constant", _TEXT, remedy, full, price)
 
 
-def _moved(case: Case, full: Case) -> Case | None:
-    """The case about an equilibrium of the model `full`, if that suits the whole group."""
-    group = case.group
-    point = _Equilibria(full).plainest() if group.operating_point.is_shared else None
-    if point is None:
-        return None
+def _less_constant(needed: dict[int, list[Term]]) -> dict[int, list[Term]]:
+    return {state: [t for t in terms if t != CONSTANT] for state, terms in needed.items()}
+
+
+def _moved(case: Case, group: SubsystemGroup, point: Floats, full: Case) -> Case | None:
+    """The case about another point, if its members fit about as well as with a free constant."""
     moved = case.with_group(replace(group, operating_point=OperatingPoint(point[None])))
-    for member in np.unique(np.linspace(0, group.count - 1, _MEMBERS_TRIED).astype(int)).tolist():
-        without = moved.of_member(group.first + member).regression
-        best = rms(full.of_member(group.first + member).regression.residual)
-        if group.count > 1 and not (without.fitting | (rms(without.residual) < 1.5 * best)).all():
+    others = group.first + np.linspace(0, group.count - 1, _MEMBERS_TRIED).astype(int)
+    pairs = [(moved, full)] + [
+        (moved.of_member(member), full.of_member(member))
+        for member in np.setdiff1d(others, case.member).tolist()
+    ]
+    for without, with_constant in pairs:
+        left, least = (rms(each.regression.residual) for each in (without, with_constant))
+        if not (without.regression.fitting | (left < 1.2 * least)).all():
             return None
     return moved
-
-
-class _Equilibria:
-    """The equilibria of a fitted model, over the measured states and inputs, as logged."""
-
-    def __init__(self, case: Case) -> None:
-        group, regression, recording = case.group, case.regression, case.recording
-        self.case, self.outputs = case, len(group.measured)
-        n = len(group.states)
-        source = [*range(self.outputs), *[0] * len(group.delayed)]
-        source += range(self.outputs, self.outputs + len(group.inputs))
-        for state, earlier in enumerate(group.delayed, self.outputs):
-            source[state] = source[earlier]
-        self.source = np.array(source)  # at rest, an earlier value equals the signal's own
-        self.declared = np.append(case.point[: self.outputs], case.point[n:])
-        logged = np.hstack([recording.states.values[0], recording.inputs.values[0]])
-        self.middle, self.reach = logged.mean(0), np.ptp(logged, axis=0) + 1e-300
-        scatter = 2 * rms(regression.residual) / np.sqrt(len(regression))
-        slack = 0.05 * regression.bound.mean(0) * regression.fitting
-        self.tolerance = np.maximum(scatter, slack)[: self.outputs] + 1e-300
-
-    def imbalance(self, point: Floats) -> Floats:
-        """x' at that point, or x+ - x, in units of the tolerance; the group moves as one."""
-        case, group, graph = self.case, self.case.group, self.case.network.graph
-        n, deviation = len(group.states), point[self.source] - case.point
-        theta = case.regression.coefficients[:, : len(group.terms)]
-        rate = theta @ evaluate_all(group.terms, deviation, case.point)
-        rate += self._links(deviation[:n])
-        if len(graph.source):
-            moved = np.zeros((graph.size, graph.width))
-            moved[group.first : group.first + group.count, :n] = deviation[:n]
-            rate += graph.drive(moved)[case.member, :n]
-        return (rate - deviation[:n] * group.discrete)[: self.outputs] / self.tolerance
-
-    def _links(self, deviation: Floats) -> Floats:
-        case, values = self.case, [np.zeros(0)]
-        for incoming in case.evidence.links:
-            for source in incoming.sources[0].tolist():
-                width, is_own = (
-                    len(incoming.kind.driver),
-                    case.network.group_of(source).first == case.group.first,
-                )
-                theirs = deviation[:width] if is_own else np.zeros(width)
-                points = case.network.state_points
-                point = np.append(
-                    points[case.member, : len(incoming.kind.driven)], points[source, :width]
-                )
-                both = np.append(deviation[: len(incoming.kind.driven)], theirs)
-                values.append(evaluate_all(incoming.kind.terms, both, point))
-        return case.regression.coefficients[:, len(case.group.terms) :] @ np.concatenate(values)
-
-    def solve(self, start: Floats, free: Bools) -> Floats | None:
-        """Gauss-Newton on the free entries, which are then rounded as far as the balance allows."""
-        point, steps = start.copy(), np.diag(1e-6 * self.reach)[free]
-        for _ in range(_NEWTON_STEPS * bool(free.any())):
-            slopes = [self.imbalance(point + s) - self.imbalance(point - s) for s in steps]
-            jacobian, left = np.stack(slopes, 1) / 2, self.imbalance(point)
-            if not np.isfinite(jacobian).all() or not np.abs(left).max() > 1e-3:
-                break
-            # A slope that the fit cannot tell from zero would send the point far away.
-            jacobian = np.where(np.abs(jacobian) > 1e-5, jacobian, 0.0)
-            point -= np.linalg.lstsq(jacobian, left)[0] @ steps
-        for digits in range(17):
-            short = np.where(free, self._rounded(point, digits), point)
-            if np.abs(self.imbalance(short)).max() <= 1:
-                return short
-        return None
-
-    def _rounded(self, point: Floats, digits: int) -> Floats:
-        places = digits - np.floor(np.log10(self.reach)).astype(int)
-        return np.array([round(v, p) for v, p in zip(point.tolist(), places.tolist(), strict=True)])
-
-    def plainest(self) -> Floats | None:
-        """An equilibrium amid the logged values that changes little; failing that, the nearest."""
-        is_state = np.arange(len(self.declared)) < self.outputs
-        is_logged = np.abs(self.declared - self.middle) <= self.reach / 2
-        start = np.where(is_logged, self.declared, self._rounded(self.middle, 1))
-        trials = (
-            (start, is_state),
-            (start, ~is_state),
-            (np.where(is_state, start, self.declared), is_state),
-            (start, is_state | True),
-        )
-        found = [point for each in trials if (point := self.solve(*each)) is not None]
-        return min(
-            found,
-            key=lambda point: max(0.5, (np.abs(point - self.middle) / self.reach).max()),
-            default=None,
-        )

@@ -7,18 +7,23 @@ import numpy as np
 
 from ddgas.identification.diagnosis.case import Case, Finding
 from ddgas.identification.diagnosis.spec_lines import line
-from ddgas.identification.diagnosis.whiteness import fall, serial_correlation
+from ddgas.identification.diagnosis.whiteness import autocorrelation, fall, serial_correlation
 from ddgas.model.arrays import Floats, Ints
 
 _MOST_SAMPLES = 20_000
 _GRID = 12
+_CORRELATED = 0.3
+_LEAST_FALL = 1.8  # past samples also predict sensor noise's share of a step, by up to sqrt(2)
 
 
 def hidden_state(case: Case, states: Ints) -> Iterator[Finding]:
     """The finding that a first-order lag of the states and inputs acts on the equations."""
     regression, length = case.regression, case.recording.length
     spare = regression.freedom[states].min() - 2 * case.signals.shape[1]
-    remembers = serial_correlation(regression.residual[:, states], max(0, case.memory - 1)).any()
+    residual = regression.residual[:, states]
+    remembers = serial_correlation(residual, case.memory).any() or (
+        case.group.discrete and (autocorrelation(residual, 1) > _CORRELATED).any()
+    )
     if spare < 20 or length > _MOST_SAMPLES or not remembers:
         return
     lags = np.geomspace(0.5, length, _GRID)
@@ -26,12 +31,10 @@ def hidden_state(case: Case, states: Ints) -> Iterator[Finding]:
         trials = [_with_lag(case, states, lagged) for lagged in _lagged(case, lags)]
         falls = [np.prod([fall(regression, t.regression, k) for k in states]) for t in trials]
         best = int(np.argmax(falls))
-        lag = lags[best]
         lags = np.geomspace(lags[max(0, best - 1)], lags[min(len(lags) - 1, best + 1)], _GRID // 2)
-    text = (
-        "A state seems to be missing: the residual follows the past, with a lag of about "
-        f"{lag:.2g} rows."
-    )
+    if max(fall(regression, trials[best].regression, k) for k in states) < _LEAST_FALL:
+        return
+    text = "A state seems to be missing: the residual depends on the past of the logged signals."
     price = 4.0 * trials[best].extra[-1][1].sum()
     yield Finding("missing_state", text, missing_state_remedy(case), trials[best], price)
 
@@ -41,7 +44,7 @@ def missing_state_remedy(case: Case) -> str:
     keys = line("history", case.group.history + 1)
     if not case.group.discrete:
         keys = f"{line('time', 'discrete')} with {keys}"
-    return f"Log that state too, or use {keys}, so that past samples stand in for it."
+    return f"Log the missing state, or use {keys}, so that past samples stand in for it."
 
 
 def _with_lag(case: Case, states: Ints, lagged: Floats) -> Case:

@@ -9,7 +9,7 @@ from ddgas.identification.diagnosis.case import Case, Finding
 from ddgas.identification.diagnosis.selection import select_columns
 from ddgas.identification.diagnosis.spec_lines import in_words, line
 from ddgas.identification.diagnosis.term_library import library_functions, library_monomials
-from ddgas.model.arrays import Ints
+from ddgas.model.arrays import Floats, Ints
 from ddgas.model.group import SubsystemGroup
 from ddgas.model.monomials import parse_monomial
 from ddgas.model.terms import MonomialTerm, Term, singularity
@@ -28,7 +28,10 @@ def missing_terms(case: Case, states: Ints) -> Iterator[Finding]:
         if needed := needed_terms(case, states, candidates):
             after = case.with_group(with_terms(group, needed))
             price = sum(map(len, needed.values())) * np.log(len(candidates))
-            yield Finding("missing_term", *_wording(case, after.group, needed), after, price)
+            has_functions = after.group.functions != group.functions
+            may_mimic = max(map(len, needed.values())) > (2 if has_functions else 4)
+            text, remedy = _wording(case, after.group, needed)
+            yield Finding("missing_term", text, remedy, after, price, may_mimic)
 
 
 def needed_terms(case: Case, states: Ints, candidates: Sequence[Term]) -> dict[int, list[Term]]:
@@ -45,7 +48,7 @@ def needed_terms(case: Case, states: Ints, candidates: Sequence[Term]) -> dict[i
     }
 
 
-def _defined(columns: np.ndarray) -> np.ndarray:
+def _defined(columns: Floats) -> Floats:
     return np.where(np.isfinite(columns).all(0), columns, 0.0)
 
 

@@ -10,7 +10,7 @@ from ddgas.identification.diagnosis.spec_lines import bounds, line, noise_sectio
 from ddgas.identification.diagnosis.whiteness import autocorrelation
 from ddgas.identification.regression import minimax
 from ddgas.model.arrays import Bools, Floats, Rows
-from ddgas.model.group import Noise, SubsystemGroup
+from ddgas.model.group import Disturbance, Noise, SubsystemGroup
 from ddgas.verification.data.least_squares import least_squares
 from ddgas.verification.data.system import Equations
 
@@ -75,7 +75,7 @@ def least_bound(case: Case, windows: tuple[int, ...] = (1,)) -> Floats:
 def disturbance_remedy(case: Case) -> str:
     """A `disturbance` that covers the residual, and is nowhere below the declared one."""
     group = case.group
-    bare = case.with_group(replace(group, disturbance=None))
+    bare = case.with_group(replace(group, disturbance=Disturbance((0.0,) * len(group.states))))
     outputs, declared = len(group.measured), group.disturbance
     peak, mean = PEAK_HEADROOM * least_bound(bare), RMS_HEADROOM * rms(bare.regression.residual)
     if declared:

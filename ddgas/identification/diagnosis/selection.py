@@ -10,6 +10,7 @@ _MOST_EQUATIONS = 1500
 _MOST_COLUMNS = 6  # per equation
 _SHORTLIST = 400
 _LEAST_FALL = 1.04
+_CHANCE = 16.0  # a squared t statistic that noise reaches with one of a few hundred candidates
 
 
 def select_columns(regression: Regression, states: Ints, candidates: Floats) -> Bools:
@@ -35,6 +36,9 @@ def _select(equation: Regression, candidates: Floats) -> Ints:
     if most < 1:
         return np.zeros(0, dtype=np.int64)
     first_gains = gains(equation, 0, candidates)
+    total = (equation.residual**2).sum()
+    if first_gains.max() * equation.freedom[0] < min(_CHANCE, equation.freedom[0] / 3) * total:
+        return np.zeros(0, dtype=np.int64)
     shortlist = np.sort(np.argsort(-first_gains)[: min(_SHORTLIST, np.count_nonzero(first_gains))])
     search = _Search(equation, candidates[:, shortlist], np.log(candidates.shape[1]))
     found = search.forward(min(most, len(shortlist)))

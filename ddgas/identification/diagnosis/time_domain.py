@@ -1,16 +1,18 @@
 """Data in discrete time under a spec in continuous time."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
 
+from ddgas.certificate.plants import Plants
 from ddgas.errors import Misfit
 from ddgas.identification.diagnosis.case import Case, Finding
+from ddgas.identification.diagnosis.regression import rms
 from ddgas.identification.diagnosis.whiteness import fall
 from ddgas.model.arrays import Floats, Ints
 from ddgas.model.network import Network
-from ddgas.model.samples import Recording
+from ddgas.model.samples import Recording, Samples
 
 _SET_DISCRETE = "Set `time: discrete` at the top of the spec."
 NEXT_STATES = (
@@ -19,6 +21,7 @@ NEXT_STATES = (
 )
 _CLEAR_FALL = 3.0
 _FEWEST_PAIRS = 6
+_COARSE = 0.01  # a quadrature error above this share of x' could hide a map
 _CERTAIN = 0.02  # chance, or a true derivative, never comes this close to the next state
 
 
@@ -79,3 +82,31 @@ def discrete_steps(case: Case, states: Ints) -> Iterator[Finding]:
     if min(fall(case.regression, after.regression, k) for k in states) > _CLEAR_FALL:
         text = "The data is in discrete time: each row is a function of the row before it."
         yield Finding("discrete_time", text, _SET_DISCRETE, after, price=15.0)
+
+
+def map_under_quadrature(
+    network: Network, samples: Samples, plants: Mapping[int, Plants]
+) -> list[str]:
+    """A warning if a large quadrature error covers what a map fits to the last digit.
+
+    `plants` are by their group's first member. Only the first coarsely sampled member is tried.
+    """
+    for recording in samples:
+        first = network.group_of(recording.first).first
+        if network.discrete or recording.derivatives is not None or first not in plants:
+            continue
+        assert recording.time is not None
+        within = np.diff(recording.run) == 0
+        slopes = (np.diff(recording.states.values[0], axis=0) / np.diff(recording.time)[:, None])[
+            within
+        ]
+        if (plants[first].quadrature[recording.first - first] > _COARSE * rms(slopes)).any():
+            case = Case.of(network, samples, recording.first)
+            states = np.flatnonzero(~case.regression.fitting)
+            return [
+                f"{network.label(case.member)}: the data fits a differential equation only within "
+                f"the estimated quadrature error, but it fits a map exactly. {_SET_DISCRETE}"
+                for finding in (discrete_steps(case, states) if states.size else ())
+                if finding.after.regression.fitting.all()
+            ]
+    return []

@@ -10,6 +10,7 @@ from ddgas.identification.diagnosis.case import Case, Finding
 from ddgas.identification.diagnosis.regression import rms
 from ddgas.identification.diagnosis.selection import gains
 from ddgas.identification.diagnosis.spec_lines import in_words, line
+from ddgas.identification.diagnosis.whiteness import fall
 from ddgas.model.arrays import Floats, Ints
 from ddgas.model.digits import rounded_up
 from ddgas.model.samples import Recording
@@ -17,6 +18,8 @@ from ddgas.model.samples import Recording
 _LONGEST_SHIFT = 60
 _STAMP_HEADROOM = 1.2
 _JITTER_ROUNDS = 25
+_FITTED_TIMES_PRICE = 25.0
+_CLEAR_FALL = 3.0  # in every state: a free time for each step would fit any one of them
 
 
 def shifted_input(case: Case, states: Ints) -> Iterator[Finding]:
@@ -113,9 +116,8 @@ def stamp_jitter(case: Case, states: Ints) -> Iterator[Finding]:
         text = "The time stamps jitter: the samples fit an even grid, which the stamps miss"
         yield _jitter_finding(case, even, text, price=0.0)
     if len(states) > 1 and (fitted := _fitted_times(case, states)) is not None:
-        # Each step has one more unknown, which halves the residual of two states by chance.
         text = "The sampling times jitter: every state is early or late alike, against the stamps,"
-        yield _jitter_finding(case, fitted, text, price=min(len(time), 100) * len(states) / 2)
+        yield _jitter_finding(case, fitted, text, price=_FITTED_TIMES_PRICE)
 
 
 def _jitter_finding(case: Case, true_time: Floats, text: str, price: float) -> Finding:
@@ -160,7 +162,8 @@ def _fitted_times(case: Case, states: Ints) -> Floats | None:
             1
         )
         shrink -= shrink.mean()
-    if not np.abs(shrink).max() < 0.5:
+    falls = [fall(regression, fit, k) for k in states]
+    if not np.abs(shrink).max() < 0.5 or min(falls) < _CLEAR_FALL:
         return None
     late = np.zeros(len(time))
     late[starts + 1] = step[starts] * shrink / (1 - shrink)

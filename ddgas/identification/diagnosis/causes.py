@@ -1,0 +1,118 @@
+"""The search among the known causes of a misfit."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from ddgas.identification.diagnosis.bad_rows import bad_rows
+from ddgas.identification.diagnosis.case import Case, Finding
+from ddgas.identification.diagnosis.constant import constant
+from ddgas.identification.diagnosis.coupling import other_links, simple_slips
+from ddgas.identification.diagnosis.hidden_state import hidden_state
+from ddgas.identification.diagnosis.missing_terms import missing_terms
+from ddgas.identification.diagnosis.regression import rms
+from ddgas.identification.diagnosis.time_domain import discrete_steps
+from ddgas.identification.diagnosis.timing import shifted_input, stamp_jitter, wrong_hold
+from ddgas.identification.diagnosis.whiteness import FEWEST_SPARE, evidence, fall, structure
+from ddgas.model.arrays import Ints
+
+# Each is given the states whose equations misfit. Of causes that do equally well, the first wins.
+Cause = Callable[[Case, Ints], Iterator[Finding]]
+REREADINGS: tuple[Cause, ...] = (wrong_hold, shifted_input, stamp_jitter, simple_slips)
+# These fit more coefficients, which could also soak up an outlier, so they do not see outliers.
+EXTENSIONS: tuple[Cause, ...] = (discrete_steps, constant, other_links, missing_terms, hidden_state)
+
+_LEAST_EVIDENCE = 10.0  # chance gives as much once in 20,000 times
+_LEAST_FALL = 1.08
+_MOST_CAUSES = 3
+_COMPARED_FREEDOM = 50
+_BONUS = 15.0  # for leaving only noise, and again for leaving nothing
+_LONGEST_WINDOW = 64
+
+
+def explain(case: Case, states: Ints) -> list[Finding]:
+    """The causes whose removal leaves a fit, or noise; none if no few causes do."""
+    return next(filter(None, (_chain(each, states) for each in windows(case))), [])
+
+
+def windows(case: Case) -> Iterator[Case]:
+    """The case at single steps, and then at windows in which noise on the states averages out."""
+    yield case
+    residual = case.regression.residual
+    is_noisy = case.is_integral and ((residual[1:] * residual[:-1]).sum(0) < 0).any()
+    window, unknowns = 4, case.regression.mask.sum(1).max()
+    while is_noisy and window <= _LONGEST_WINDOW:
+        if len((averaged := case.at_window(window)).regression) < unknowns + 2 * FEWEST_SPARE:
+            return
+        yield averaged
+        window *= 4
+
+
+def _chain(case: Case, states: Ints) -> list[Finding]:
+    """Remove the likeliest cause, and the likeliest of what is left, until nothing is."""
+    found: list[Finding] = []
+    while len(found) < _MOST_CAUSES:
+        findings = ranked_findings(case, states, [each.cause for each in found])
+        if not findings:
+            break
+        found.append(best := findings[0])
+        if _settles(best, states):
+            return found
+        if best.may_mimic:
+            break
+        case, states = best.after, states[~best.after.regression.fitting[states]]
+    return []
+
+
+def ranked_findings(case: Case, states: Ints, excluded: Sequence[str] = ()) -> list[Finding]:
+    """The findings that chance does not explain, the best first."""
+    outliers = list(bad_rows(case, states))
+    findings = significant(case, states, REREADINGS)
+    rest = outliers[0].after if outliers else case
+    misfitting = states[~rest.regression.fitting[states]] if outliers else states
+    findings += [
+        replace(each, after=replace(each.after, left_out=case.left_out))
+        for each in significant(rest, misfitting, EXTENSIONS)
+    ]
+    wanted = (each for each in findings + outliers if each.cause not in excluded)
+    return sorted(wanted, key=lambda finding: -_score(case, finding, states))
+
+
+def significant(case: Case, states: Ints, causes: Sequence[Cause]) -> list[Finding]:
+    """The findings of these causes that lower the residual by more than chance would."""
+    findings = (finding for cause in causes for finding in cause(case, states))
+    return [each for each in findings if _is_significant(case, each, states)] if states.size else []
+
+
+def _is_significant(case: Case, finding: Finding, states: Ints) -> bool:
+    before, after = case.regression, finding.after.regression
+    if after.freedom[states].min() < 1 or not np.isfinite(after.residual).all():
+        return False
+    if (before.fitting & ~after.fitting & (rms(after.residual) > 2 * rms(before.residual))).any():
+        return False
+    total = sum(evidence(before, after, k) for k in states)
+    largest_fall = max(fall(before, after, k) for k in states)
+    return largest_fall > _LEAST_FALL and total > finding.price + _LEAST_EVIDENCE
+
+
+def _score(case: Case, finding: Finding, states: Ints) -> float:
+    """The log-likelihood gained, less the price. A fall far below the error bound gains nothing."""
+    before, after = case.regression, finding.after.regression
+    floor = 0.1 * np.minimum(before.bound.mean(0), rms(before.residual))
+    left = np.maximum(rms(after.residual), floor)[states] + 1e-300
+    freedom = np.minimum(after.freedom[states], _COMPARED_FREEDOM)
+    gain = freedom @ np.log(rms(before.residual)[states] / left + 1e-300)
+    bonus = _BONUS * (int(_settles(finding, states)) + int(after.fitting[states].all()))
+    return float(np.nan_to_num(gain - finding.price + bonus, nan=-np.inf))
+
+
+def _settles(finding: Finding, states: Ints) -> bool:
+    """Whether what the finding leaves is within the error bound, or looks like noise."""
+    case, regression = finding.after, finding.after.regression
+    return all(
+        regression.freedom[k] >= FEWEST_SPARE
+        and not finding.may_mimic
+        and not structure(regression.residual[:, k], case.memory)
+        for k in states[~regression.fitting[states]]
+    )
