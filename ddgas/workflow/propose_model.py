@@ -10,11 +10,14 @@ import numpy as np
 
 from ddgas.errors import InputError
 from ddgas.identification.bounds import group_bounds
-from ddgas.identification.diagnosis.noise_bounds import PEAK_HEADROOM, RMS_HEADROOM
+from ddgas.identification.diagnosis.noise_bounds import (
+    PEAK_HEADROOM,
+    RMS_HEADROOM,
+    token_disturbance,
+)
 from ddgas.identification.findings import Proposal
 from ddgas.identification.model_order import OrderFit, choose_order, fit_orders
 from ddgas.model.digits import rounded_up
-from ddgas.model.group import Disturbance
 from ddgas.model.network import Network
 from ddgas.model.samples import Samples
 from ddgas.sources.spec import Simulation, Spec, parse_spec
@@ -29,11 +32,11 @@ _OFFSET_MATTERS = 1.02
 
 
 def as_disturbed(network: Network, every: int | None = None) -> Network:
-    """The network with a `disturbance` in every group, and with another `every` if one is given."""
+    """The network with a token `disturbance` in every group, and perhaps another `every`."""
     groups = (
         replace(
             group,
-            disturbance=group.disturbance or Disturbance((0.0,) * len(group.states)),
+            disturbance=token_disturbance(group),
             every=every or group.every,
         )
         for group in network.groups

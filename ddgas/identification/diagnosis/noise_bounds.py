@@ -72,10 +72,15 @@ def least_bound(case: Case, windows: tuple[int, ...] = (1,)) -> Floats:
     return np.max(needs, axis=(0, 1))
 
 
+def token_disturbance(group: SubsystemGroup) -> Disturbance:
+    """One of no size, with which logs are read as under any other, rounding and all."""
+    return Disturbance(*[(1e-300,) * len(group.states)] * 2)
+
+
 def disturbance_remedy(case: Case) -> str:
     """A `disturbance` that covers the residual, and is nowhere below the declared one."""
     group = case.group
-    bare = case.with_group(replace(group, disturbance=Disturbance((0.0,) * len(group.states))))
+    bare = case.with_group(replace(group, disturbance=token_disturbance(group)))
     outputs, declared = len(group.measured), group.disturbance
     peak, mean = PEAK_HEADROOM * least_bound(bare), RMS_HEADROOM * rms(bare.regression.residual)
     if declared:
