@@ -17,3 +17,5 @@ subsystems:
       samples: 100
       step: 0.01
       input_amplitude: 10
+synthesis:
+  min_decay_rate: 0.5           # left out, ddgas gives up speed for a larger region

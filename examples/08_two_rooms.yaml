@@ -1,5 +1,5 @@
 # Two heated rooms that share a wall, in discrete time. Each is to be kept at 19 degrees.
-# The plant is from the benchmarks of FOSSIL; the limits on the valves are ours.
+# The plant is from the benchmarks of FOSSIL; the limits and the domain are ours.
 version: 1
 name: two rooms
 time: discrete
@@ -14,6 +14,7 @@ subsystems:
       states: [[19], [19]]
       inputs: [[0.154320987654321], [0.2469135802469136]]
     input_limits: {valve: [0, 1]}
+    domain: {T: [15, 23]}         # the temperatures at which we trust the model
     simulator:
       parameters: {loss: [0.005, 0.008]}
       dynamics:                   # the next T, with the other room at 19 degrees
