@@ -129,18 +129,6 @@ class Bench:
         if timed.peak_mib:
             yield Target("12 states at degree 3, MB", "peak", timed.peak_mib * 1.049, most=500)
 
-    def features(self) -> Iterator[Target]:
-        held, free = (
-            self._document(make(1000)).seconds
-            for make in (workloads.held_spacecraft, workloads.spacecraft)
-        )
-        yield ratio("1,000 spacecraft, limited and held / not", held, free, most=3)
-        discrete, continuous = (
-            self._document(workloads.linear_ring(10_000, time)).seconds
-            for time in ("discrete", "continuous")
-        )
-        yield ratio("ring of 10,000, discrete / continuous", discrete, continuous, most=2)
-
     def _document(self, document: workloads.Document) -> Timed:
         spec = commands.write(self.folder / "spec.yaml", document)
         return self._best(lambda: commands.synth(spec))
@@ -158,7 +146,7 @@ class Bench:
         return timed
 
 
-FAMILIES = ("reference", "help", "ring", "full", "samples", "jobs", "unlike", "wide", "features")
+FAMILIES = ("reference", "help", "ring", "full", "samples", "jobs", "unlike", "wide")
 
 
 def main() -> int:

@@ -1,6 +1,7 @@
 """Groups of one shape are fitted, designed and checked together, and nothing else changes."""
 
 from dataclasses import fields, replace
+from unittest.mock import patch
 
 import numpy as np
 import pytest
@@ -8,6 +9,7 @@ import pytest
 from ddgas.certificate.content import NetworkProof, SmallGain
 from ddgas.certificate.merging import merged, split
 from ddgas.errors import FalseCertificate, NotProved
+from ddgas.model import merging
 from ddgas.model.merging import Merger
 from ddgas.sources.spec import load_spec
 from ddgas.synthesis.certify import Stages
@@ -71,3 +73,26 @@ def test_every_field_of_a_proof_is_known_to_the_merge():
     whole = {"verdict", "decay_rate", "radius", "bounds", "assumptions", "solver", "version"}
     assert {each.name for each in fields(NetworkProof)} == reordered | whole | {"robustness"}
     assert {each.name for each in fields(SmallGain)} == {"method", "weight", "rho", "share"}
+
+
+def test_links_limits_and_moved_operating_points_survive_the_merge(synth, cli):
+    groups = []
+    for k in range(16):
+        dynamics = {"x": f"{1 + k / 10}*x + u + {k / 100}"} | ({"y": "x - y"} if k % 2 else {})
+        keys = {"offset": "unknown", "input_limits": [-20, 20], "name": f"g{k}"}
+        groups.append(cases.group(dynamics, 1, simulator={"input_amplitude": 10}, **keys))
+    link = {"x": "0.05*sin(from.x)"}
+    edges = [{"from": k, "to": (k + 3) % 16} for k in range(16)]
+    network = {
+        "edges": edges,
+        "link_terms": {"x": ["sin(from.x)"]},
+        "simulator": {"link_terms": link},
+    }
+    result = synth(cases.document(*groups, network=network))
+    assert result["verdict"] == "practical"
+    held = [each["operating_point"]["inputs"][0] for each in result.certificate["subsystems"][1:]]
+    assert held == pytest.approx(-np.arange(1, 16) / 100, abs=1e-6)
+    assert cli("verify", result.path, "--spec", result.spec, "--jobs", 1)[0] == 0
+    # The checker itself merges, so judge its work without the merge too.
+    with patch.object(merging, "FEWEST_MERGED", 100):
+        assert cli("verify", result.path, "--jobs", 1)[0] == 0

@@ -55,12 +55,8 @@ def held_spacecraft(size: int) -> Document:
     return document
 
 
-def linear_ring(size: int, time: str = "continuous") -> Document:
-    """A ring of masses on unstable springs; in discrete time, after Euler steps of 0.1."""
-    discrete = time == "discrete"
-    dynamics = {"x": "v", "v": "k*x + u"}
-    if discrete:
-        dynamics = {state: f"{state} + 0.1*({rate})" for state, rate in dynamics.items()}
+def discrete_ring(size: int) -> Document:
+    """A ring of masses on unstable springs, as a map with Euler steps of 0.1."""
     mass = {
         "name": "mass",
         "count": size,
@@ -69,20 +65,15 @@ def linear_ring(size: int, time: str = "continuous") -> Document:
         "monomials": {"degree": 1},
         "simulator": {
             "parameters": {"k": {"uniform": [0.5, 1.5]}},
-            "dynamics": dynamics,
+            "dynamics": {"x": "x + 0.1*v", "v": "v + 0.1*(k*x + u)"},
             "samples": 12,
             "step": 0.1,
             "input_amplitude": 10,
         },
     }
-    network = {"topology": "ring", "coupling": [[0, 0], [0.01 if discrete else 0.1, 0]]}
-    head = {"version": 1, "name": f"{time}_ring", "time": time}
+    network = {"topology": "ring", "coupling": [[0, 0], [0.01, 0]]}
+    head = {"version": 1, "name": "discrete_ring", "time": "discrete"}
     return head | {"subsystems": [mass], "network": network}
-
-
-def discrete_ring(size: int) -> Document:
-    """`linear_ring` in discrete time."""
-    return linear_ring(size, "discrete")
 
 
 def as_groups_of_one(document: Document) -> Document:

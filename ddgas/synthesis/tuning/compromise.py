@@ -9,7 +9,7 @@ from ddgas.model.network import Network
 from ddgas.synthesis.composition.compose import Composed
 from ddgas.synthesis.sos.designer import Designer
 from ddgas.synthesis.tuning.family import Family
-from ddgas.synthesis.tuning.loop import tune
+from ddgas.synthesis.tuning.formulations import tune
 
 _HALVINGS = 5
 _LINEAR_ONLY = " Note that max_gain caps only the linear part of the control law."
