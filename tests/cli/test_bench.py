@@ -156,8 +156,8 @@ def test_further_networks_are_compared_unless_the_earlier_file_has_none(against,
 
 
 @pytest.mark.parametrize("name", ["swing_grid", "held_spacecraft"])
-def test_the_further_networks_certify(name, synth):
-    result = synth(workloads.FURTHER[name](6))
+def test_the_further_networks_certify(name, synth, tmp_path):
+    result = synth(commands.write(tmp_path / "spec.yaml", workloads.FURTHER[name](6)))
     assert result["verdict"] == ("global" if name == "swing_grid" else "regional")
 
 
