@@ -26,7 +26,7 @@ def written(path, content):
 def certified(folder, content):
     """The paths of a new certificate and of its spec."""
     spec, certificate = written(folder / "spec.yaml", content), folder / "c.json"
-    code, result = ddgas("synth", spec, "-o", certificate, "--no-cache", "--require", "regional")
+    code, result = ddgas("synth", spec, "-o", certificate, "--no-cache", "--require", "practical")
     assert code == 0, result
     return certificate, spec
 

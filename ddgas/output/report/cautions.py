@@ -5,7 +5,7 @@ from typing import Any
 
 from ddgas.certificate.content import NetworkProof
 from ddgas.model.samples import Samples
-from ddgas.output.report.wording import Fields, at_most, span
+from ddgas.output.report.wording import Fields, at_most, number, span
 
 _FAR_BEYOND = 3.0  # times the largest logged deviation of an input
 _IDLE = 1e-3  # the same ratio, for a controller that does next to nothing
@@ -53,19 +53,18 @@ def _worst(cases: list[Any], size: Callable[[Any], float], tell: Callable[[Any],
 
 
 def _held(group: Fields) -> str:
-    held, step = group["held_step"], group["logging_step"]
     return (
-        f"{group['name']}: run at the logging rate, this controller may be unstable. On the fitted "
-        f"model, holding u for {step:g} raises V at {held['raises_v']:,} of {held['tried']:,} "
-        f"logged states. Set `sample_time: {step:g}` to design for that rate."
+        f"{group['name']}: held at the logging rate, the controller raises V and may be unstable. "
+        f"Set `sample_time: {group['logging_step']:g}` (the verdict may become regional)."
     )
 
 
 def _large(group: Fields, row: Fields) -> str:
+    furthest = max(row["commanded"], key=lambda end: abs(end - sum(row["logged"]) / 2))
     return (
-        f"{group['name']}: at the logged states the controller asks for {row['name']} from "
-        f"{span(row['commanded'])}, but the log only used {span(row['logged'])}. "
-        "Set `input_limits` to what the actuator can give."
+        f"{group['name']}: the controller asks for {row['name']} = "
+        f"{number(furthest)}, far beyond what the log used. "
+        "Set `input_limits` (the claim is then for a region)."
     )
 
 

@@ -45,7 +45,7 @@ def print_result(summary: dict[str, Any], rows: Sequence[Row]) -> None:
         *_robustness(summary),
         *[("links", _links(summary))] * bool(summary["learned_links"]),
         *[("worst", summary["bottlenecks"])] * (count > 1),
-        ("assumes", f"{summary['assumes']} (in full under `assumptions`)"),
+        ("assumes", f"{summary['assumes']} (see `assumptions`)"),
         *_some("for more", [] if expected else summary["advice"], 2),
         *_some("note", summary.get("notes", []), 2),
         *_some("warning", summary["warnings"], 4, 1000),
@@ -74,7 +74,7 @@ def _decay(summary: dict[str, Any]) -> str:
     undisturbed = " when undisturbed" * (summary["verdict"] == "practical")
     return (
         f"{wording.decay_law(summary)}{undisturbed}; the bound on |x| halves every "
-        f"{wording.halving(summary)}, with overshoot at most {summary['overshoot']:.5g}"
+        f"{wording.halving(summary)}; overshoot {summary['overshoot']:.5g}"
     )
 
 

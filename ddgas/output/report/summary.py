@@ -124,4 +124,4 @@ def _main_assumptions(certificate: NetworkProof) -> str:
         for group, plants in zip(groups, certificate.plants, strict=True)
     ):
         errors += " and an estimated quadrature error"
-    return f"{model}; no error in the samples but {errors}"
+    return f"{model}; no errors but {errors}"

@@ -65,12 +65,12 @@ def halving(summary: Fields) -> str:
 
 def input_line(row: Fields) -> str:
     """What a controller asks of one input, beside the log and the limits."""
-    limits = "the proof assumes no limit"
+    limits = "no limit is proved"
     if row["limits"]:
-        limits = f"certified starts keep it within {span(row['limits'])}"
+        limits = f"certified starts keep to {span(row['limits'])}"
     if row["commanded"] is None:
         return f"{row['name']}: {limits}"
-    asked = f"{row['name']} would be {span(row['commanded'])} at the logged states"
+    asked = f"{row['name']} is {span(row['commanded'])} at the logged states"
     return f"{asked} (log: {span(row['logged'])}); {limits}"
 
 
@@ -99,11 +99,11 @@ def hold_line(group: Fields, discrete: bool) -> str:
         length = f", which lasts {step:g} in the log's time" if step not in (None, 1) else ""
         return f"the controller must run exactly once per step{length}"
     longest, held = group["sample_time"], group["held_step"]
-    text = f"proved for holds up to {longest:g}" if longest else "the proof assumes no hold"
+    text = f"proved up to {longest:g}" if longest else "none is proved"
     if held is None:
         return text
     return (
-        f"{text}; holding u for one step of the log ({group['logging_step']:g}) raises V at "
+        f"{text}; one step of the log ({group['logging_step']:g}) raises V at "
         f"{held['raises_v']:,} of {held['tried']:,} logged states"
     )
 
@@ -120,8 +120,11 @@ def bounds_line(robustness: Fields) -> str:
     if factor <= 1:
         larger = "any larger" if fails_at is None else f"{fails_at:g} times as large"
         return f"these controllers were not proved with the declared bounds {larger}"
-    beyond = "no more was tried" if fails_at is None else f"not at {fails_at:g} times"
-    return f"a weaker claim holds with the declared bounds {factor:g} times as large; {beyond}"
+    beyond = "the most that was tried" if fails_at is None else f"but not {fails_at:g} times"
+    return (
+        f"still proved, if with worse figures, with the declared bounds {factor:g} times as large, "
+        + beyond
+    )
 
 
 def open_loop_line(robustness: Fields) -> str:
@@ -151,7 +154,7 @@ def deployment_lines(groups: list[Fields], discrete: bool) -> list[str]:
         if first["settles_within"] is not None:
             lines.append(f"{name}: settles within {settling_line(group)}.")
         if group["inputs"]:
-            lines.append(f"{name}: hold: {hold_line(group, discrete)}.")
+            lines.append(f"{name}: hold of the input: {hold_line(group, discrete)}.")
         if group["input_point_moved"]:
             lines.append(f"{name}: {moved_point_line(group)}.")
     return lines

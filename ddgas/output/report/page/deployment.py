@@ -30,7 +30,10 @@ def deployment(summary: Fields) -> list[Html]:
     if driven:
         discrete = summary["time"] == "discrete"
         holds = [(group["name"], wording.hold_line(group, discrete)) for group in driven]
-        parts += [tag("h3", "Hold"), table(["group", "hold"], holds, "words")]
+        parts += [
+            tag("h3", "Hold"),
+            table(["group", "how long the input may be held"], holds, "words"),
+        ]
     if (robustness := summary["robustness"]) is not None:
         rows = [("larger bounds", wording.bounds_line(robustness))]
         rows += [("no feedback", wording.open_loop_line(robustness))] * bool(driven)
