@@ -1,5 +1,7 @@
 """Acquiring whole networks, and writing their samples as logs."""
 
+import json
+
 import numpy as np
 import pytest
 
@@ -93,3 +95,44 @@ def test_other_files_are_never_replaced(tmp_path, name):
     with pytest.raises(InputError, match=name):
         write_logs(spec, acquire(spec).samples, tmp_path)
     assert [(path.name, path.read_text()) for path in tmp_path.iterdir()] == [(name, "mine")]
+
+
+@pytest.mark.parametrize("history", [1, 2])
+def test_a_map_with_learned_links_reads_back(tmp_path, history):
+    (tmp_path / "points.csv").write_text("y\n0.1\n0.2\n")
+    keys = {"operating_point": {"file": "points.csv"}, "input_limits": {"u": [-np.inf, 1]}}
+    keys |= {"history": history, "offset": "unknown", "disturbance": {"max": 0.01}}
+    unit = group({"y": "0.5*sin(y) + u"}, count=2, functions=["sin(y)"], **keys)
+    network = {"topology": "ring", "coupling": "unknown", "simulator": {"coupling": 0.125}}
+    spec = parse_spec(document(unit, network=network, time="discrete"), tmp_path)
+    samples = acquire(spec).samples
+    written = write_logs(spec, samples, tmp_path / "out")
+    (tmp_path / "points.csv").unlink()
+    copy = load_spec(written)
+    assert copy.network.groups == spec.network.groups and "simulator" not in written.read_text()
+    assert copy.network.learned.kinds == spec.network.learned.kinds
+    assert_same(acquire(copy).samples, samples)
+
+
+def test_force_replaces_other_files_but_never_an_input(tmp_path):
+    (tmp_path / "spec.yaml").write_text(json.dumps(document(group())))
+    spec = load_spec(tmp_path / "spec.yaml")
+    samples = acquire(spec).samples
+    with pytest.raises(InputError, match="is an input"):
+        write_logs(spec, samples, tmp_path, force=True)
+    assert_same(
+        acquire(load_spec(write_logs(spec_of(group()), samples, tmp_path, True))).samples, samples
+    )
+
+
+def test_logs_on_another_drive_are_named_in_full(tmp_path, monkeypatch):
+    def across_drives(*_):
+        raise ValueError("path is on mount 'C:', start on mount 'D:'")
+
+    first = spec_of(group())
+    logged = load_spec(write_logs(first, acquire(first).samples, tmp_path / "a"))
+    both = document(*logged.document["subsystems"], group(name="new"), network={"edges": []})
+    spec = parse_spec(both, tmp_path / "a")
+    samples = acquire(spec).samples
+    monkeypatch.setattr("os.path.relpath", across_drives)
+    assert_same(acquire(load_spec(write_logs(spec, samples, tmp_path / "b"))).samples, samples)

@@ -76,7 +76,7 @@ class Stacked:
         return whole and not any(isinstance(op[1], np.ufunc) for op in operations)
 
     def run(self, x: Floats, u: Floats) -> Floats:
-        """Every slot's value, (slots, members), where the first slots are the columns of x and u."""
+        """Every slot's value, (slots, members); the first slots are the columns of x and u."""
         if len(x) not in self._tables:
             self._tables[len(x)] = np.array(
                 [np.full(len(x), 0.0 if value is None else value) for value in self._constants]
