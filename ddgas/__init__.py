@@ -1,7 +1,8 @@
 """Controllers and stability proofs for networks of unknown systems, from their logs.
 
 `synth` designs from arrays and `synth_spec` from a spec; `load` reads a saved result. Each
-returns a `Certificate`, which holds a `Controller` for every subsystem. The names in `__all__`
+returns a `Certificate`, which holds a `Controller` for every subsystem. `check` examines the
+samples without designing, and `simulate` runs a certificate's closed loop. The names in `__all__`
 are the public interface; the submodules are not part of it.
 """
 
@@ -13,6 +14,7 @@ __version__ = "0.1.0"
 __all__ = [
     "Certificate",
     "Controller",
+    "DataCheck",
     "DdgasError",
     "EnvironmentProblem",
     "FalseCertificate",
@@ -23,6 +25,7 @@ __all__ = [
     "PoorData",
     "Simulation",
     "Trajectory",
+    "check",
     "load",
     "simulate",
     "synth",
@@ -32,6 +35,7 @@ __all__ = [
 
 if TYPE_CHECKING:
     from ddgas.api.certificate import Certificate, load, verify
+    from ddgas.api.check import DataCheck, check
     from ddgas.api.controller import Controller
     from ddgas.api.design import synth, synth_spec
     from ddgas.api.group import Group
@@ -51,9 +55,11 @@ else:
     _HOMES = {
         "Certificate": "api.certificate",
         "Controller": "api.controller",
+        "DataCheck": "api.check",
         "Group": "api.group",
         "Simulation": "api.simulate",
         "Trajectory": "api.simulate",
+        "check": "api.check",
         "load": "api.certificate",
         "simulate": "api.simulate",
         "synth": "api.design",

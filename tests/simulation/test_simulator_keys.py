@@ -30,7 +30,7 @@ def test_an_unstable_map_is_collected_in_short_runs(formula, derivatives):
     is_step = np.diff(run) == 0
     assert np.allclose(x[:, 1:][:, is_step], expected[:, :-1][:, is_step], rtol=1e-13)
     assert np.allclose(ahead[0], expected, rtol=1e-13) if derivatives else ahead is None
-    assert run[-1] > 3 and is_step.sum() >= 30 and 0.5 < abs(x).max() < 1e6
+    assert run[-1] > 3 and is_step.sum() >= 30 and 0.5 < abs(x).max() < 1e4 * max(1, abs(u).max())
 
 
 @pytest.mark.parametrize("as_code", [False, True])

@@ -264,7 +264,8 @@ def test_the_schema_refuses_what_the_reader_does():
 
 
 def test_every_key_is_documented():
-    page = (SPECS.parent / "docs" / "spec.md").read_text(encoding="utf-8")
+    pages = (SPECS.parent / "docs" / name for name in ("spec.md", "simulator.md"))
+    page = "".join(path.read_text(encoding="utf-8") for path in pages)
     schema = SpecModel.model_json_schema()
     models = [schema, *(model for name, model in schema["$defs"].items() if name != "DataSource")]
     assert [key for model in models for key in model["properties"] if key not in page] == []

@@ -228,7 +228,7 @@ def test_values_are_counted_before_parsing_and_never_too_high(monkeypatch, entry
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-16"])
 def test_edges_are_counted_before_parsing(tmp_path, monkeypatch, encoding):
-    (tmp_path / "e.csv").write_text("3 lines\nfrom,to\n0,1\n# 0,2\n1,2\n\n2,3\n", encoding)
+    (tmp_path / "e.csv").write_text("3 lines\nfrom,to\n0,1\n# none\n1,2\n\n2,3\n", encoding)
     network = {"count": 4, "base": tmp_path, "edges": {"file": "e.csv"}, "coupling": 1}
     monkeypatch.setattr(limits, "EDGES", 3)
     assert len(linked(**network).graph.source) == 3
