@@ -1,6 +1,6 @@
 """Logs kept as separate matrices of states, inputs and derivatives."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
@@ -43,8 +43,8 @@ def matrices_in(log: Log, signals: Signals, index: int, wide: bool) -> dict[str,
         )
     matrices: dict[str, Matrix] = {}
     clock = {"time": TIME, "run": RUN}
-    usual = _USUAL_DISCRETE if signals.group.discrete else _USUAL
-    usual = usual | {key: signals.spellings(signal, index, wide) for key, signal in clock.items()}
+    usual: dict[str, Sequence[str]] = {**(_USUAL_DISCRETE if signals.group.discrete else _USUAL)}
+    usual |= {key: signals.spellings(signal, index, wide) for key, signal in clock.items()}
     for key, names in usual.items():
         given = getattr(signals.source, key, None)
         names = [signals.fill(given, index)] if given else names

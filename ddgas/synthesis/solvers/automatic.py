@@ -29,7 +29,7 @@ class Automatic:
         """See `Solver`."""
         if max(block.shape[-1] for block in program.blocks) >= LARGE_BLOCK:
             solutions = _by_mosek(program)
-            missing = np.isnan(solutions).any(axis=1)
+            missing = np.isnan(solutions[:, 0])
             if missing.any():
                 solutions[missing] = Clarabel().solve(_of_members(program, missing))
             return solutions
