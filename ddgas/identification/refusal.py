@@ -60,6 +60,8 @@ def dull_input_error(
 
 def _misfit(case: Case, task: Task, state: int) -> Misfit:
     measured, diagnosis = misfits(task.single_steps()), diagnose(case, state, task.window)
+    shares = np.nan_to_num(measured.largest / measured.signal * (measured.least_bound > 0))[0]
+    state = int(shares.argmax()) if shares.any() else state
     left, signal = measured.largest[0, state], measured.signal[0, state]
     label = case.network.label(case.member)
     return Misfit(

@@ -14,6 +14,7 @@ from ddgas.model.samples import Recording, Samples
 from ddgas.model.terms import Term, evaluate_all
 from ddgas.verification.data.continuous import window_steps
 from ddgas.verification.data.equations import Evidence, equations, gather
+from ddgas.verification.data.quadrature import estimate_quadrature
 from ddgas.verification.data.signals import samples_with_past, true_signals
 from ddgas.verification.data.system import energy_per_state
 
@@ -142,6 +143,12 @@ class Case:
         gathered = gather(network, samples)
         evidence = evidence_of(gathered, self.member)
         return replace(self, network=network, samples=samples, gathered=gathered, evidence=evidence)
+
+    def own_quadrature(self) -> Floats:
+        """The trapezoid rule's error, estimated from this case's model and not its neighbours'."""
+        windows = np.full(self.network.size, self.window)
+        estimate = estimate_quadrature(self.network, [self.evidence], windows)
+        return estimate.bound[self.member, : len(self.group.states)]
 
     def at_window(self, window: int) -> "Case":
         """With so many steps in each equation."""

@@ -25,6 +25,8 @@ EXTENSIONS: tuple[Cause, ...] = (discrete_steps, constant, other_links, missing_
 
 _LEAST_EVIDENCE = 10.0  # chance gives as much once in 20,000 times
 _LEAST_FALL = 1.08
+_CLEAR_FALL = 3.0
+_REFITTED = ("missing_term", "constant", "shifted_input", "coupling", "hold")
 _MOST_CAUSES = 3
 _COMPARED_FREEDOM = 50
 _BONUS = 15.0  # for leaving only noise, and again for leaving nothing
@@ -67,16 +69,38 @@ def _chain(case: Case, states: Ints) -> list[Finding]:
 
 def ranked_findings(case: Case, states: Ints, excluded: Sequence[str] = ()) -> list[Finding]:
     """The findings that chance does not explain, the best first."""
-    outliers = list(bad_rows(case, states))
-    findings = significant(case, states, REREADINGS)
-    rest = outliers[0].after if outliers else case
-    misfitting = states[~rest.regression.fitting[states]] if outliers else states
+    findings = _findings(case, states)
+    if case.quadrature.any():
+        # The quadrature error was estimated from the wrong model. If that was too little, the
+        # search goes on to explain the rest of it with terms that are not there.
+        better = [
+            each.after.own_quadrature()
+            for each in findings
+            if each.cause in _REFITTED and largest_fall(case, each, states) > _CLEAR_FALL
+        ]
+        if better and (np.median(better, axis=0) > case.quadrature)[states].any():
+            case = replace(case, quadrature=np.maximum(case.quadrature, np.median(better, axis=0)))
+            left = states[~case.regression.fitting[states]]
+            findings = _findings(case, left) if left.size else findings
+    wanted = (each for each in findings if each.cause not in excluded)
+    return sorted(wanted, key=lambda finding: -_score(case, finding, states))
+
+
+def _findings(case: Case, states: Ints) -> list[Finding]:
+    outliers, findings = list(bad_rows(case, states)), significant(case, states, REREADINGS)
+    rest, misfitting = case, states
+    if outliers and case.regression.freedom[states].min() >= 2 * FEWEST_SPARE:
+        rest = outliers[0].after
+        misfitting = states[~rest.regression.fitting[states]]
     findings += [
         replace(each, after=replace(each.after, left_out=case.left_out))
         for each in significant(rest, misfitting, EXTENSIONS)
     ]
-    wanted = (each for each in findings + outliers if each.cause not in excluded)
-    return sorted(wanted, key=lambda finding: -_score(case, finding, states))
+    return findings + outliers
+
+
+def largest_fall(case: Case, finding: Finding, states: Ints) -> float:
+    return max(fall(case.regression, finding.after.regression, k) for k in states)
 
 
 def significant(case: Case, states: Ints, causes: Sequence[Cause]) -> list[Finding]:
@@ -92,8 +116,10 @@ def _is_significant(case: Case, finding: Finding, states: Ints) -> bool:
     if (before.fitting & ~after.fitting & (rms(after.residual) > 2 * rms(before.residual))).any():
         return False
     total = sum(evidence(before, after, k) for k in states)
-    largest_fall = max(fall(before, after, k) for k in states)
-    return largest_fall > _LEAST_FALL and total > finding.price + _LEAST_EVIDENCE
+    return (
+        largest_fall(case, finding, states) > _LEAST_FALL
+        and total > finding.price + _LEAST_EVIDENCE
+    )
 
 
 def _score(case: Case, finding: Finding, states: Ints) -> float:

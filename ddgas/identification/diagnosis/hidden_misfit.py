@@ -7,10 +7,10 @@ import numpy as np
 
 from ddgas.certificate.plants import Plants
 from ddgas.identification.diagnosis.case import Case, equation_starts, evidence_of
-from ddgas.identification.diagnosis.causes import ranked_findings
+from ddgas.identification.diagnosis.causes import largest_fall, ranked_findings
 from ddgas.identification.diagnosis.misfit import difference_from_noise, named_causes
 from ddgas.identification.diagnosis.time_domain import map_under_quadrature
-from ddgas.identification.diagnosis.whiteness import autocorrelation, fall
+from ddgas.identification.diagnosis.whiteness import autocorrelation
 from ddgas.model.arrays import Floats, Ints
 from ddgas.model.group import Noise, SubsystemGroup
 from ddgas.model.network import Network
@@ -116,7 +116,7 @@ def _structure_under_bound(case: Case, window: int) -> str | None:
 def _model_error_as_disturbance(bare: Case, states: Ints) -> str | None:
     """A disturbance may be slow or spiky, so only a cause that explains most of it is reported."""
     for best in ranked_findings(bare, states, ("bad_row", "constant", "missing_state"))[:1]:
-        factor = max(fall(bare.regression, best.after.regression, k) for k in states)
+        factor = largest_fall(bare, best, states)
         if factor > _CLEAR_FALL and (factor > 2 * _CLEAR_FALL or not best.may_mimic):
             return (
                 "the declared `disturbance` covers a residual that is mostly an error of the "

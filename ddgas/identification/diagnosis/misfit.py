@@ -5,13 +5,23 @@ from dataclasses import dataclass
 import numpy as np
 
 from ddgas.identification.diagnosis.case import Case
-from ddgas.identification.diagnosis.causes import explain, ranked_findings, significant, windows
+from ddgas.identification.diagnosis.causes import (
+    explain,
+    largest_fall,
+    ranked_findings,
+    significant,
+    windows,
+)
 from ddgas.identification.diagnosis.hidden_state import missing_state_remedy
 from ddgas.identification.diagnosis.missing_terms import missing_terms
-from ddgas.identification.diagnosis.noise_bounds import disturbance_remedy, noise_remedy
+from ddgas.identification.diagnosis.noise_bounds import (
+    disturbance_remedy,
+    least_bound,
+    noise_remedy,
+)
 from ddgas.identification.diagnosis.regression import rms
 from ddgas.identification.diagnosis.time_domain import NEXT_STATES, holds_next_states
-from ddgas.identification.diagnosis.whiteness import FEWEST_SPARE, fall, structure
+from ddgas.identification.diagnosis.whiteness import FEWEST_SPARE, structure
 from ddgas.model.arrays import Ints
 
 _CLEAR_FALL = 3.0
@@ -73,7 +83,11 @@ def named_causes(case: Case, states: Ints, window: int) -> Diagnosis | None:
     causes = tuple(each.cause for each in found)
     explanation = " ".join(f"{each.text} {each.remedy}" for each in found)
     rest = found[-1].after.at_window(1)
-    if rest.regression.fitting.all() or {"missing_state", "discrete_time"} & set(causes):
+    if (
+        rest.regression.fitting.all()
+        or not least_bound(rest).any()
+        or {"missing_state", "discrete_time"} & set(causes)
+    ):
         return Diagnosis(causes, explanation)  # a change of model changes what bound is needed
     remedy = f"What is then left looks like noise. {noise_remedy(rest, window)}"
     return Diagnosis((*causes, "noise"), explanation, remedy)
@@ -100,7 +114,7 @@ def _unexplained(case: Case, states: Ints, difference: str) -> Diagnosis:
     )
     nearest: tuple[str, ...] = ()
     for best in ranked_findings(case, states)[:1]:
-        factor = max(fall(case.regression, best.after.regression, k) for k in states)
+        factor = largest_fall(case, best, states)
         if factor > _CLEAR_FALL:
             nearest, remedy = (best.cause,), best.remedy
             text += f" The nearest explanation leaves {100 / factor:.2g}% of it. {best.text}"

@@ -120,6 +120,8 @@ def _covering_noise(case: Case, longest_window: int) -> Noise:
         noise = replace(noise, state=tuple(bounds(np.maximum(of_states, noise.state or 0.0))))
     bare = case.with_group(replace(case.group, noise=replace(noise, derivative=None)))
     needed = PEAK_HEADROOM * least_bound(bare, (1, max(1, longest_window)))
+    if not needed.any() and noise == case.group.noise:  # a minimax fit only just meets the bounds
+        needed = np.abs(residual).max(0) * ~case.regression.fitting
     if needed.any():
         noise = replace(
             noise, derivative=tuple(bounds(np.maximum(needed, noise.derivative or 0.0)))
