@@ -2,6 +2,7 @@
 
 import hashlib
 import io
+from math import prod
 from pathlib import Path
 
 import numpy as np
@@ -69,7 +70,7 @@ def _decode(index: np.ndarray, numbers: Floats, network: Network) -> Samples:
 
     def take(*shape: int) -> Floats:
         nonlocal position
-        start, position = position, position + int(np.prod(shape))
+        start, position = position, position + prod(shape)
         return numbers[start:position].reshape(shape)
 
     def signal(count: int, length: int, channels: int) -> Signal:

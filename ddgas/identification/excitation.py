@@ -141,7 +141,7 @@ def _moving_together(evidence: Evidence, system: Equations) -> str | None:
     blur = np.linalg.norm(Z.rad, axis=0) / (np.linalg.norm(Z.mid, axis=0) + 1e-300)
     names = evidence.column_names(0)
     sources = [-1] * own + [
-        int(j) for each in evidence.links for j in each.sources[0] for _ in each.kind.terms
+        int(j) for each in evidence.links for j in each.labels[0] for _ in each.kind.terms
     ]
     for unknown in np.unique(system.mask, axis=0):
         columns = np.flatnonzero(unknown)

@@ -99,8 +99,8 @@ def least_sum_of_squares(system: Equations) -> Floats:
     assert squares is not None
     plant = np.zeros((len(system.targets.mid), *system.mask.shape))
     for rows, columns in rows_by_mask(system.mask):
-        z = system.regressors.mid[..., columns] * squares.weights[:, None]
-        y = squares.targets.mid[..., rows] * squares.weights[:, None]
+        z = system.regressors.mid[..., columns] * squares.weights[..., None]
+        y = squares.targets.mid[..., rows] * squares.weights[..., None]
         basis, back = orthonormal(z)
         estimate = back @ (basis.mT @ y)
         estimate += back @ (basis.mT @ (y - z @ estimate))

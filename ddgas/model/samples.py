@@ -1,5 +1,6 @@
 """Recorded trajectories, with the precision they were recorded at."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -31,6 +32,12 @@ class Signal:
         shape = (values.shape[0], values.shape[2])
         return cls(values, np.full(shape, DOUBLE_ROUNDING), np.zeros(shape))
 
+    @classmethod
+    def join(cls, parts: Sequence["Signal"]) -> "Signal":
+        """The members of all the parts."""
+        names = ("values", "relative", "absolute")
+        return cls(*(np.concatenate([getattr(part, name) for part in parts]) for name in names))
+
     def __getitem__(self, members: slice | Ints) -> "Signal":
         return Signal(self.values[members], self.relative[members], self.absolute[members])
 
@@ -52,6 +59,20 @@ class Recording:
     time: Floats | None
     run: Ints
     time_error: float = 0.0  # bound on each stamp's rounding, beyond that of a double
+
+    @staticmethod
+    def join(parts: Sequence["Recording"]) -> "Recording":
+        """Consecutive recordings as one, on the first one's clock."""
+        head, derivatives = parts[0], [part.derivatives for part in parts if part.derivatives]
+        return Recording(
+            first=head.first,
+            states=Signal.join([part.states for part in parts]),
+            inputs=Signal.join([part.inputs for part in parts]),
+            derivatives=Signal.join(derivatives) if derivatives else None,
+            time=head.time,
+            run=head.run,
+            time_error=head.time_error,
+        )
 
     @property
     def count(self) -> int:

@@ -41,7 +41,8 @@ def of_model(group: SubsystemGroup, points: Floats) -> Iterator[str]:
         yield f"the size of the disturbance w is at most {most}, in the log and in closed loop"
     if group.disturbance is not None and group.disturbance.rms is not None:
         rms = pairs(group.measured, group.disturbance.rms[: len(group.measured)])
-        yield f"over the log, the root mean square of w was at most {rms}"
+        instants = " (at its samples, if it holds derivatives)" * (not group.discrete)
+        yield f"over the log{instants}, the root mean square of w was at most {rms}"
 
 
 def _of_operating_point(group: SubsystemGroup, points: Floats) -> Iterator[str]:

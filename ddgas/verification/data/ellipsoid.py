@@ -11,40 +11,49 @@ from ddgas.verification.matrices import is_positive_definite
 _PASSES = 2
 
 
-def ellipsoids(system: Equations, centre: Floats, box: Ball, terms: int) -> tuple[Ball, Floats]:
-    """Ellipsoids around `centre` that hold every plant in the box that obeys `system.squares`.
+def ellipsoids(
+    systems: list[Equations], centre: Floats, box: Ball, terms: int
+) -> tuple[Ball, Floats]:
+    """Ellipsoids around `centre` that hold every plant in the box that obeys the systems' `squares`.
 
     Returned are their matrices over the first `terms` columns, (members, states, terms, terms), and
     the half-widths of their hulls, (members, states, columns); NaN where the data is too poor.
+    """
+    matrices, hull = Ball(np.zeros((*centre.shape[:2], terms, terms))), np.zeros(centre.shape)
+    for system in systems:
+        for rows, columns in rows_by_mask(system.mask):
+            states, own = np.array(rows)[:, None], np.array([c for c in columns if c < terms], int)
+            axes = _axes(system, rows, columns, centre, box)
+            hull[:, states, columns] = _norms(axes, -1)
+            axes = axes[:, :, : len(own)]
+            matrices[:, states[..., None], own[:, None], own] = axes @ axes.mT
+    return matrices, hull
+
+
+def _axes(
+    system: Equations, rows: list[int], columns: list[int], centre: Floats, box: Ball
+) -> Ball:
+    """t W (members, rows, columns, columns): each such row of Theta is centre + t W a, |a| <= 1.
 
     Z and y are the weighted midpoints. A bound on |theta| turns their errors into a larger bound R
     on |y - Z theta|. For guessed axes W, put theta = centre + W a, Q = Z W and r = y - Z centre.
-    Then |Q a|^2 <= R^2 - |r|^2 + 2 (Q'r).a, which bounds |a| by some t; the matrix is t^2 W W'.
+    Then |Q a|^2 <= R^2 - |r|^2 + 2 (Q'r).a, which bounds |a| by some t.
     """
-    squares, (members, states, _) = system.squares, centre.shape
+    squares = system.squares
     assert squares is not None
-    Z, weights = system.regressors, squares.weights[:, None]
-    residual = (Ball(squares.targets.mid) - Z.mid @ Ball(centre.mT)) * weights
-    matrices, hull = Ball(np.zeros((members, states, terms, terms))), np.zeros(centre.shape)
-    for rows, columns in rows_by_mask(system.mask):
-        place, r = np.s_[:, np.array(rows)[:, None], columns], residual[..., rows]
-        z = Ball(Z.mid[..., columns]) * weights
-        W = triangular_inverse(np.linalg.qr(np.nan_to_num(z.mid), mode="r"))
-        Q, lengths = z @ W, _norms(Ball(W), -1)[:, None]
-        least, pull, used = _least_eigenvalue(Q.mT @ Q), _norms(Q.mT @ r, 1), (r * r).sum(1)
-        largest = box[place].magnitude()
-        for _ in range(_PASSES):  # each hull bounds |theta| more tightly for the next pass
-            blur = (
-                Z.rad[..., columns] @ Ball(largest.mT) + squares.targets.rad[..., rows]
-            ) * weights
-            R = Ball(_norms(blur, 1)) + squares.size[rows]
-            t = _largest_root(least, Ball(pull), R * R - used)
-            hull[place] = (Ball(t[..., None]) * lengths).magnitude()
-            largest = np.fmin(largest, Ball(centre[place], hull[place]).magnitude())
-        own = np.array([c for c in columns if c < terms], dtype=np.int64)
-        axes = Ball(W[:, None, : len(own)]) * t[..., None, None]
-        matrices[:, np.array(rows)[:, None, None], own[:, None], own] = axes @ axes.mT
-    return matrices, hull
+    place, weights = np.s_[:, np.array(rows)[:, None], columns], squares.weights[..., None]
+    Z, y, middle = system.regressors[..., columns], squares.targets[..., rows], centre[place]
+    z, r = Ball(Z.mid) * weights, (y.mid - Z.mid @ Ball(middle.mT)) * weights
+    W = triangular_inverse(np.linalg.qr(np.nan_to_num(z.mid), mode="r"))
+    Q, lengths = z @ W, _norms(Ball(W), -1)[:, None]
+    least, pull, used = _least_eigenvalue(Q.mT @ Q), _norms(Q.mT @ r, 1), (r * r).sum(1)
+    largest = box[place].magnitude()
+    for _ in range(_PASSES):  # each ellipsoid bounds |theta| more tightly for the next pass
+        blur = (Z.rad @ Ball(largest.mT) + y.rad) * weights
+        R = Ball(_norms(blur, 1)) + squares.size[rows]
+        t = Ball(_largest_root(least, Ball(pull), R * R - used)[..., None])
+        largest = np.fmin(largest, (t * lengths + np.abs(middle)).magnitude())
+    return t[..., None] * W[:, None]
 
 
 def _norms(vectors: Ball, axis: int) -> Floats:

@@ -24,11 +24,11 @@ class Incoming:
     sources: Ints  # (members, links)
     states: Ball  # (members, links, samples, driver's states): the drivers' deviations
     points: Floats  # (members, links, 1, driven and then driver's states)
+    labels: Ints  # (members, links): the sources as the spec numbers them
 
     def __getitem__(self, rows: Any) -> "Incoming":
-        return Incoming(
-            self.kind, self.numbers[rows], self.sources[rows], self.states[rows], self.points[rows]
-        )
+        arrays = ("numbers", "sources", "states", "points", "labels")
+        return replace(self, **{name: getattr(self, name)[rows] for name in arrays})
 
     @property
     def mask(self) -> Bools:
@@ -106,16 +106,12 @@ class Evidence:
             links=tuple(each[rows] for each in self.links),
         )
 
-    def part(self, cut: slice) -> "Evidence":
-        """The evidence of some of the members."""
-        return self[cut]
-
     def column_names(self, row: int) -> list[str]:
         """The name of each column, for one of the members."""
         return [*self.group.regressors] + [
             f"{term.name} of the link from subsystem {source}"
             for each in self.links
-            for source in each.sources[row]
+            for source in each.labels[row]
             for term in each.kind.terms
         ]
 

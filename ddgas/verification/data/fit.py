@@ -20,6 +20,7 @@ from ddgas.verification.data.equations import equations
 from ddgas.verification.data.evidence import Evidence
 from ddgas.verification.data.gather import gather
 from ddgas.verification.data.quadrature import estimate_quadrature
+from ddgas.verification.data.weights import square_systems
 from ddgas.verification.data.witness import fits, fits_rms
 
 _ANOTHER_PROCESSOR = 1.01  # by this factor its estimate of the quadrature error may be larger
@@ -109,12 +110,13 @@ def _check_claim(claim: _Claim) -> tuple[Ints, Conditions]:
     box = enclose(group, system, witness, residual)
     box = narrowed(group, system, witness, residual, box, plants.binding)
     inside = (box - claim.centre).magnitude() <= claim.radius
-    covered = np.full(len(witness), plants.ellipsoid.shape[1] == 0)
-    if system.squares is not None:
-        derived, hull = ellipsoids(system, claim.centre, box, len(group.terms))
+    covered = np.ones(len(witness), dtype=bool)
+    if plants.ellipsoid.shape[1]:
+        derived, hull = ellipsoids(
+            square_systems(system, residual), claim.centre, box, len(group.terms)
+        )
         inside |= hull <= claim.radius
-        if plants.ellipsoid.shape[1]:
-            covered = covers(plants.ellipsoid, derived, group.mask)
+        covered = covers(plants.ellipsoid, derived, group.mask)
     fitting = fits(group, residual) & fits_rms(group, system, witness)
     return evidence.members, {
         "its witness plant does not fit its samples": everywhere(fitting),

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import groupby
 
 import numpy as np
 
@@ -10,7 +11,7 @@ from ddgas.model.arrays import Floats, Ints
 from ddgas.model.ball import Ball, round_up
 from ddgas.model.graph import Graph
 from ddgas.model.network import Network
-from ddgas.model.samples import Samples
+from ddgas.model.samples import Recording, Samples
 from ddgas.verification.data.clocks import clock_skews, speeds
 from ddgas.verification.data.evidence import Evidence, Incoming
 from ddgas.verification.data.signals import TINY, true_signals
@@ -19,6 +20,7 @@ from ddgas.verification.data.signals import TINY, true_signals
 def gather(network: Network, samples: Samples) -> list[Evidence]:
     """The evidence of every member, in batches whose equations have one shape."""
     skews = clock_skews(network, samples)
+    samples = tuple(_joined(network, samples))
     groups = [network.group_of(recording.first) for recording in samples]
     everyone = np.arange(network.size)
     signals = [
@@ -34,7 +36,7 @@ def gather(network: Network, samples: Samples) -> list[Evidence]:
     drive = _drive(network.graph, x)
 
     histories, links = _histories(network), _links_by_target(network)
-    batches = []
+    numbering, batches = _numbers_in_spec(network), []
     for group, recording, own in zip(groups, samples, signals, strict=True):
         cut = recording.members
         pushed = drive[cut, : recording.length, : len(group.states)]
@@ -48,9 +50,20 @@ def gather(network: Network, samples: Samples) -> list[Evidence]:
             alike[int(histories[member]), *kinds].append(row)
         for (history, *_), rows in alike.items():
             numbers = np.array([links[member] for member in whole.members[rows]], dtype=np.int64)
-            incoming = tuple(_incoming(network, numbers, x[:, : recording.length]))
+            incoming = tuple(_incoming(network, numbers, x[:, : recording.length], numbering))
             batches.append(replace(whole[np.array(rows)], links=incoming, history=history))
     return batches
+
+
+def _joined(network: Network, samples: Samples) -> Iterator[Recording]:
+    """The recordings, with a group's consecutive ones on one clock joined into one batch."""
+
+    def clock(each: Recording) -> tuple[object, ...]:
+        stamps = None if each.time is None else (each.time.tobytes(), each.time_error)
+        return network.position_of(each.first), each.derivatives is None, each.run.tobytes(), stamps
+
+    for _, (head, *rest) in groupby(samples, clock):
+        yield Recording.join([head, *rest]) if rest else head
 
 
 def _drive(graph: Graph, x: Ball) -> Ball:
@@ -59,6 +72,14 @@ def _drive(graph: Graph, x: Ball) -> Ball:
     sizes = replace(graph, couplings=np.abs(graph.couplings))
     spread = sizes.drive(x.rad) + operations * 2.0**-52 * sizes.drive(np.abs(x.mid))
     return Ball(graph.drive(x.mid), round_up(spread, operations) + TINY)
+
+
+def _numbers_in_spec(network: Network) -> Ints:
+    """Each member's number as messages give it, which differs where groups were merged."""
+    origins = (getattr(g, "origins", [(g.name, g.first, g.count)]) for g in network.groups)
+    return np.concatenate(
+        [first + np.arange(count) for each in origins for _, first, count in each]
+    )
 
 
 def _histories(network: Network) -> Ints:
@@ -81,7 +102,7 @@ def _links_by_target(network: Network) -> dict[int, list[int]]:
     return links
 
 
-def _incoming(network: Network, numbers: Ints, x: Ball) -> Iterator[Incoming]:
+def _incoming(network: Network, numbers: Ints, x: Ball, numbering: Ints) -> Iterator[Incoming]:
     """The links (members, links), kind by kind, with their drivers' states taken from x."""
     learned = network.learned
     kinds = learned.kind[numbers[0]]
@@ -93,4 +114,6 @@ def _incoming(network: Network, numbers: Ints, x: Ball) -> Iterator[Incoming]:
             network.state_points[sources, : len(kind.driver)],
         ]
         states = x[sources, :, : len(kind.driver)]
-        yield Incoming(kind, some, sources, states, np.concatenate(points, -1)[:, :, None])
+        yield Incoming(
+            kind, some, sources, states, np.concatenate(points, -1)[:, :, None], numbering[sources]
+        )

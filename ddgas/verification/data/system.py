@@ -15,7 +15,7 @@ class SquareBound:
     """A bound on sums of squares: |weights * (targets - regressors @ theta_k)|_2 <= size[k]."""
 
     targets: Ball  # (members, equations, states), less wide than those of `Equations`
-    weights: Floats  # (equations,)
+    weights: Floats  # (equations,) or (members, equations)
     size: Floats  # (states,)
 
 
