@@ -5,9 +5,9 @@ from typing import Literal
 
 import numpy as np
 
-from ddgas.certificate.plants import LinkPlants, Plants, no_ellipsoid
+from ddgas.certificate.plants import LinkPlants, Plants
 from ddgas.identification.excitation import blind_spots
-from ddgas.identification.sets import fit_ellipsoids, wants_ellipsoid, with_room
+from ddgas.identification.sets import stored_sets
 from ddgas.identification.support import find_binding
 from ddgas.identification.task import Task
 from ddgas.identification.witness import find_witness
@@ -69,11 +69,7 @@ def fit_piece(task: Task) -> Fit:
 def _stored(task: Task, system: Equations, box: Ball, witness: Floats, binding: Ints) -> Fit:
     evidence, group = task.evidence, task.evidence.group
     count, terms = len(witness), len(group.terms)
-    if not wants_ellipsoid(group, system):
-        centre, radius = box.mid, with_room(box.mid, box.rad)
-        ellipsoid = no_ellipsoid(group, count)
-    else:
-        centre, radius, ellipsoid = fit_ellipsoids(system, system.residual(witness), box, terms)
+    centre, radius, ellipsoid = stored_sets(group, system, witness, box)
     if not (confined := everywhere(np.isfinite(radius))).all():
         return Fit(evidence.members, Failure(int(confined.argmin()), "unconfined"))
     plants = Plants(

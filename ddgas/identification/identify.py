@@ -42,8 +42,13 @@ def join_plants(fits: list[Fit]) -> Plants:
     if len(parts) == 1:
         return parts[0]
     widest = max(part.binding.shape[1] for part in parts)
+    fewest = min(part.ellipsoid.shape[1] for part in parts)  # all have an ellipsoid, or none
     padded = [
-        replace(part, binding=np.pad(part.binding, [(0, 0), (0, widest - part.binding.shape[1])]))
+        replace(
+            part,
+            binding=np.pad(part.binding, [(0, 0), (0, widest - part.binding.shape[1])]),
+            ellipsoid=part.ellipsoid[:, :fewest],
+        )
         for part in parts
     ]
     return Plants.join(padded)[np.argsort(np.concatenate([fit.members for fit in fits]))]

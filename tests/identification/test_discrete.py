@@ -14,10 +14,11 @@ from tests.identification.records import inside, network_of, objections, recorde
 ARX = np.array([1.5, -0.6, 0.2, 0.4, 0.3])
 
 
-def arx_log(w, seed=0):
+def arx_log(w, seed=0, drift=0.0):
     """y and u (1, samples, 1) under the disturbances w, and the regression written out by hand."""
     draw = np.random.default_rng(seed)
     u, y = draw.uniform(-1, 1, len(w) + 2), list(draw.uniform(-1, 1, 2))
+    u += drift * np.sin(np.arange(len(u)) / 20)
     for k, push in enumerate(w, 1):
         y.append(ARX @ [y[k], y[k - 1], u[k - 1], u[k], 1] + push)
     y = np.array(y)
@@ -96,7 +97,7 @@ def test_an_edited_set_is_rejected(disturbed, field, change, words):
     assert words in objections(network, samples, (edited,), links)
 
 
-def test_an_ellipsoid_needs_a_bound_on_the_squares(disturbed):
+def test_an_ellipsoid_does_not_outlive_its_rms_bound(disturbed):
     _, samples, (plants,), links, *_ = disturbed
     wide = (replace(plants, radius=plants.radius * 1e3),)
     assert "ellipsoid" in objections(arx_network(disturbance={"max": 0.3}), samples, wide, links)
@@ -114,15 +115,19 @@ def test_the_witness_obeys_both_bounds(disturbed):
             identify(arx_network(disturbance=bounds), samples)
 
 
-def test_with_max_alone_the_box_is_that_of_the_linear_programs(disturbed):
-    _, samples, _, _, Z, target = disturbed
+def test_with_max_alone_the_sets_hold_the_vertices_of_the_linear_programs():
+    y, u, Z, target = arx_log(np.random.default_rng(2).uniform(-0.1, 0.1, 150), drift=10)
+    samples = (recorded(y, u),)
     network = arx_network(disturbance={"max": 0.12})
     (plants,), links = identify(network, samples)
     limits = np.vstack([Z, -Z]), np.concatenate([target, -target]) + 0.12
-    for column, direction in enumerate(np.eye(5)):
-        ends = [linprog(s * direction, *limits, bounds=(None, None)).x[column] for s in (1, -1)]
-        used = np.abs(np.array(ends) - plants.centre[0, 0, column]) / plants.radius[0, 0, column]
-        assert (used <= 1).all() and (used > 0.9).all()
+    directions = [*np.eye(5), *-np.eye(5), *np.random.default_rng(0).normal(size=(10, 5))]
+    vertices = np.array([linprog(each, *limits, bounds=(None, None)).x for each in directions])
+    errors, radius, S = vertices - plants.centre[0, 0], plants.radius[0, 0], plants.ellipsoid[0, 0]
+    used = np.abs(errors).max(0) / radius
+    assert (used <= 1).all() and (used > 0.9).all()
+    assert (errors * np.linalg.solve(S, errors.T).T).sum(1).max() <= 1
+    assert np.sqrt(np.linalg.det(S)) < np.prod(np.sqrt(5) * radius) / 10  # the box's own ellipsoid
     assert objections(network, samples, (plants,), links) == ""
 
 

@@ -37,12 +37,17 @@ def of_model(group: SubsystemGroup, points: Floats) -> Iterator[str]:
     elif not group.is_ideal:
         yield "these equations hold in the whole certified region, also where the log never went"
     if group.disturbance is not None:
-        most = pairs(group.measured, group.disturbance.max[: len(group.measured)])
+        most = _per_equation(group, group.disturbance.max)
         yield f"the size of the disturbance w is at most {most}, in the log and in closed loop"
     if group.disturbance is not None and group.disturbance.rms is not None:
-        rms = pairs(group.measured, group.disturbance.rms[: len(group.measured)])
+        rms = _per_equation(group, group.disturbance.rms)
         instants = " (at its samples, if it holds derivatives)" * (not group.discrete)
         yield f"over the log{instants}, the root mean square of w was at most {rms}"
+
+
+def _per_equation(group: SubsystemGroup, bounds: Sequence[float]) -> str:
+    each = zip(group.measured, bounds, strict=False)
+    return ", ".join(f"{float(bound)} in the equation of {state}" for state, bound in each)
 
 
 def _of_operating_point(group: SubsystemGroup, points: Floats) -> Iterator[str]:

@@ -89,7 +89,7 @@ def _of_learned_links(network: Network) -> Iterator[str]:
     for terms in sorted(described):
         yield (
             f"{'A' if len(described) == 1 else 'One kind of'} learned link adds only {terms}. Each "
-            "term has its own unknown coefficient, and is less its value at the operating point."
+            "term has its own unknown coefficient, and counts from the operating point."
         )
 
 

@@ -14,7 +14,7 @@ _PASSES = 2
 def ellipsoids(
     systems: list[Equations], centre: Floats, box: Ball, terms: int
 ) -> tuple[Ball, Floats]:
-    """Ellipsoids around `centre` that hold every plant in the box that obeys the systems' `squares`.
+    """Ellipsoids around `centre` that hold every plant in the box that obeys the `squares`.
 
     Returned are their matrices over the first `terms` columns, (members, states, terms, terms), and
     the half-widths of their hulls, (members, states, columns); NaN where the data is too poor.

@@ -42,7 +42,7 @@ def _shares(Z: Floats, y: Floats) -> Floats:
     y, shares = np.nan_to_num(y)[..., None], np.full((*y.shape, 1), 1 / y.shape[1])
     for _ in range(_ROUNDS):
         weighted = (shares * basis).mT
-        spread = basis @ np.linalg.inv(weighted @ basis + 1e-15 * np.eye(p))
+        spread = basis @ np.linalg.inv(weighted @ basis + 1e-13 * np.eye(p))
         squares = (y - spread @ (weighted @ y)) ** 2
         room = (1 - (shares * squares).sum(1, keepdims=True)).clip(0)
         shares = shares * (squares + room / p * (spread * basis).sum(-1, keepdims=True))
