@@ -10,7 +10,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ddgas.api.arguments import PathLike, as_path, finite_array, in_arguments, naming_arguments
-from ddgas.api.certificate import Certificate, check_member, load
+from ddgas.api.certificate import Certificate, load
+from ddgas.api.claim import check_member
 from ddgas.errors import InputError
 from ddgas.model.arrays import Floats, Ints
 from ddgas.model.network import Network

@@ -94,10 +94,9 @@ def report(
     with checking_mapper(certificate.network.size, jobs) as mapper:
         check(certificate, samples, mapper)
 
-    featured = Ranking(certificate).featured()
-    trial = spec and simulate(
-        certificate, spec, allow_code=allow_code, follow=featured, **simulation
-    )
+    trial, featured = None, Ranking(certificate).featured()
+    if spec is not None:
+        trial = simulate(certificate, spec, allow_code=allow_code, follow=featured, **simulation)
     pictures = draw_all(certificate, samples, trial, {"svg", kind} if figures else {"svg"})
     summary, sources = summarise(certificate, "practical", samples), inputs.rows(path, spec_path)
     page = document.render(

@@ -1,7 +1,7 @@
 """Each member's controller on its fitted model, without the links. This needs NumPy only."""
 
 from collections import defaultdict
-from collections.abc import Hashable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -64,7 +64,7 @@ def input_points(network: Network) -> Floats:
 
 def local_loops(certificate: NetworkProof) -> list[LocalLoops]:
     """All the members, in as few batches as their terms allow."""
-    alike: dict[Hashable, list[LocalLoops]] = defaultdict(list)
+    alike: dict[tuple[object, ...], list[LocalLoops]] = defaultdict(list)
     for batch in certificate.designs:
         group = batch.group
         alike[group.terms, group.history, batch.terms].append(_loops(certificate, batch))

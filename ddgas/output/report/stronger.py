@@ -28,7 +28,8 @@ def advice(certificate: NetworkProof) -> list[str]:
     lines: dict[str, str] = {}
     for batch in local:
         if (name := batch.group.name) not in lines:
-            lines[name] = f"{name}: {_of_sos(certificate, batch, exact[batch.members].all())}"
+            is_exact = bool(exact[batch.members].all())
+            lines[name] = f"{name}: {_of_sos(certificate, batch, is_exact)}"
     return list(lines.values())
 
 

@@ -104,7 +104,7 @@ def hold_line(group: Fields, discrete: bool) -> str:
         return text
     return (
         f"{text}; one step of the log ({group['logging_step']:g}) raises V at "
-        f"{held['raises_v']:,} of {held['tried']:,} logged states"
+        f"{held['raises_v']:,} of {held['tried']:,} logged states tried"
     )
 
 

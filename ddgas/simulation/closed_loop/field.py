@@ -32,7 +32,8 @@ class Field:
     ) -> None:
         network, designs = certificate.network, certificate.designs
         self.shape, self.discrete, self.feedback = bound.shape, network.discrete, feedback
-        self._plant, self._bound, self._w = plant, bound, np.zeros(bound.shape)
+        self._plant, self._bound = plant, bound
+        self._w: Floats = np.zeros(bound.shape)
         self._P = by_member(designs, [batch.P for batch in designs], bound.shape[1])
         self._period = _DISTURBANCE_PERIOD / certificate.decay_rate if bound.any() else inf
         self._x, self._u = network.state_points, input_points(network)

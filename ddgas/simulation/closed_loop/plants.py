@@ -74,5 +74,6 @@ class FittedPlant:
             total += self.graph.drive(x)
         for terms, (driven, driver), coefficients, point in self._links:
             signals = np.hstack([x[driven], x[driver]])[:, None]
-            np.add.at(total, driven, combine(coefficients, terms, signals, point)[:, 0])
+            added = combine(coefficients, terms, signals, point)[:, 0]
+            np.add.at(total[:, driven[1]], driven[0], added)
         return total

@@ -6,6 +6,7 @@ from itertools import combinations
 
 import numpy as np
 from matplotlib import colormaps
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
@@ -52,15 +53,18 @@ def draw(
     columns = 2 if len(panels) == 4 else len(panels)
     rows = len(panels) // columns
     figure = Figure((WIDTH, 0.5 + rows * min(4.4, 0.2 + WIDTH / columns)))
-    keys = {}
+    keys: dict[str, Artist] = {}
     for place, (view, plane) in enumerate(panels, 1):
         axes = figure.add_subplot(rows, columns, place)
         axes.set(title=label(view.name), xlabel=label(view.group.states[plane[0]]))
         (_parabola if len(plane) == 1 else _ellipses)(axes, view, plane)
         _walls(axes, view, plane)
         plain_ticks(axes, 5)
-        keys |= {text: handle for handle, text in zip(*axes.get_legend_handles_labels())}  # noqa: B905
-    figure.legend(keys.values(), keys, loc="outside upper center", ncols=5, markerscale=2)
+        handles, texts = axes.get_legend_handles_labels()
+        keys.update(zip(texts, handles, strict=True))
+    figure.legend(
+        list(keys.values()), list(keys), loc="outside upper center", ncols=5, markerscale=2
+    )
     return figure, _caption(views)
 
 
@@ -75,10 +79,10 @@ def outline(shadow: Floats) -> Floats:
 def _view(certificate: NetworkProof, member: int, samples: Samples | None) -> _View:
     batch, row = certificate.locate(member)
     group, P, n = batch.group, batch.P[row], len(batch.group.states)
-    logged = np.zeros((0, n))
+    logged: Floats = np.zeros((0, n))
     if samples is not None:
         logged = member_deviations(certificate.network, samples, member)
-    settles = certificate.settling and float(certificate.settling.level[member])
+    settles = None if certificate.settling is None else float(certificate.settling.level[member])
     around = max(((logged @ P) * logged).sum(1).max(initial=0.0), settles or 0.0)
     certified = np.inf if certificate.radius is None else float(batch.level[row])
     is_edge = certified < (_ZOOM**2 * around or np.inf)
@@ -148,8 +152,8 @@ def _parabola(axes: Axes, view: _View, plane: tuple[int, ...]) -> None:
 
 def _dots(axes: Axes, points: Floats) -> None:
     if len(points):
-        size = 14 if len(points) < 200 else 4
-        axes.scatter(*points.T, size, COLOURS[1], lw=0, rasterized=True, label="logged states")
+        (x, y), size = points.T, 14 if len(points) < 200 else 4
+        axes.scatter(x, y, size, COLOURS[1], lw=0, rasterized=True, label="logged states")
 
 
 def _reach(of_set: Floats, logged: Floats) -> Floats:

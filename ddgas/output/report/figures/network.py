@@ -154,7 +154,8 @@ def _name_all(
     for member, point in enumerate(points):
         dx, dy = outwards[member] / distance[member] if is_round and on_rim[member] else (0.0, 1.0)
         axes.text(
-            *(point + 1.3 * radius * np.array([dx, dy])),
+            point[0] + 1.3 * radius * dx,
+            point[1] + 1.3 * radius * dy,
             label(network.group_of(member).member_name(member)),
             ha="left" if dx > 0.15 else "right" if dx < -0.15 else "center",
             va="bottom" if dy > 0.7 else "top" if dy < -0.7 else "center",

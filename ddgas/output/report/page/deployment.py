@@ -50,7 +50,7 @@ def _states(summary: Fields) -> list[Html]:
     if summary["radius"] is not None:
         text = f"Distances are from the operating point. {wording.ELLIPSOID}"
         if (shares := [g["share_inside"] for g in groups]) and shares[0] is not None:
-            least = "at least " * (len(groups) > 1)
+            least = "at least " * (len(groups) > 1 and min(shares) < 1)
             text += f" It holds {least}{int(100 * min(shares))}% of the logged states."
     if summary["subsystems"] > len(groups):
         text += " A row gives the worst case over the group's members."
