@@ -4,11 +4,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ddgas.identification.diagnosis.noise_bounds import Misfits, misfits
+from ddgas.identification.diagnosis.noise_bounds import Misfits, misfits, ordinary_least_squares
 from ddgas.model.arrays import Floats
 from ddgas.model.group import SubsystemGroup
 from ddgas.verification.data.equations import Equations, Evidence, equations
-from ddgas.verification.data.least_squares import least_squares
 
 _EQUATIONS_PER_UNKNOWN = 3  # that half of a log must have
 
@@ -83,6 +82,6 @@ def _held_out(system: Equations) -> Floats:
     scaled = np.nan_to_num(used / np.linalg.norm(used, axis=1, keepdims=True))
     if (np.linalg.matrix_rank(scaled, tol=1e-10) < used.shape[-1]).any():
         return np.full((2, states), np.nan)
-    residual = second.residual(least_squares(first, system.mask)[0])
+    residual = second.residual(ordinary_least_squares(first))
     largest = (np.abs(residual.mid) - residual.rad).max((0, 1)).clip(0)
     return np.stack([largest, np.sqrt((residual.mid**2).mean(1)).max(0)])

@@ -19,6 +19,7 @@ class Proposal:
     history: int
     every: int
     keys: dict[str, Any]
+    excess: float | None  # of the held-out residual over the proposed bounds, as in StateBounds
 
 
 @dataclass(frozen=True, eq=False)

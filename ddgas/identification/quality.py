@@ -9,7 +9,12 @@ import numpy as np
 from ddgas.certificate.plants import Plants
 from ddgas.errors import DdgasError
 from ddgas.identification.diagnosis.case import Case
-from ddgas.identification.diagnosis.noise_bounds import Misfits, misfits, without_equation_bounds
+from ddgas.identification.diagnosis.noise_bounds import (
+    Misfits,
+    misfits,
+    ordinary_least_squares,
+    without_equation_bounds,
+)
 from ddgas.identification.diagnosis.poor_data import weakest_columns
 from ddgas.identification.diagnosis.time_domain import next_states_error
 from ddgas.identification.fit import Fit, fit_piece
@@ -21,7 +26,6 @@ from ddgas.model.arrays import Floats, Rows
 from ddgas.model.digits import rounded_up
 from ddgas.model.network import Network
 from ddgas.model.samples import Samples
-from ddgas.verification.data.least_squares import least_squares
 
 
 @dataclass(frozen=True)
@@ -192,7 +196,7 @@ def _estimates(task: Task, fit: Fit) -> Estimates:
         return Estimates(task, fit.centre, fit.radius)
     if fit.failure and fit.failure.cause == "misfit":
         system = task.equations()
-        return Estimates(task, np.nan_to_num(least_squares(system, system.mask)[0]), None)
+        return Estimates(task, np.nan_to_num(ordinary_least_squares(system)), None)
     return Estimates(task, np.zeros((0, *task.evidence.mask.shape)), None)
 
 

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from ddgas.errors import InputError
-from ddgas.identification.bounds import group_bounds
+from ddgas.identification.bounds import StateBounds, group_bounds
 from ddgas.identification.diagnosis.noise_bounds import (
     PEAK_HEADROOM,
     RMS_HEADROOM,
@@ -67,9 +67,16 @@ def propose_models(
     for position in wanted:
         group = network.groups[position]
         own = [each for each in gathered if each.group.first == group.first]
-        keys = {"history": history} | ({"offset": "unknown"} if group.unknown_offset else {})
-        keys |= {"disturbance": _disturbance(own)} | _other_keys(spec, position, every, own[0])
-        proposals[position] = Proposal(tables[position], history, every, keys)
+        keys: dict[str, Any] = {"history": history}
+        keys |= {"offset": "unknown"} if group.unknown_offset else {}
+        bounds = _proposed_bounds(own)
+        keys["disturbance"] = {
+            "max": [each.declared_max for each in bounds],
+            "rms": [each.declared_rms for each in bounds],
+        }
+        keys |= _other_keys(spec, position, every, own[0])
+        excess = max(filter(None, (each.excess for each in bounds)), default=None)
+        proposals[position] = Proposal(tables[position], history, every, keys, excess)
     return proposals
 
 
@@ -128,13 +135,14 @@ def _needs_offset(spec: Spec, samples: Samples, wanted: list[int]) -> bool:
     return False
 
 
-def _disturbance(evidence: list[Evidence]) -> dict[str, list[float]]:
-    """Bounds with room above the least that fit."""
-    n = len(evidence[0].group.states)
-    states = group_bounds([(each, np.zeros((len(each.members), n))) for each in evidence])
-    rms = [rounded_up(RMS_HEADROOM * each.least_rms, 3) for each in states]
-    peaks = [rounded_up(PEAK_HEADROOM * each.least_max, 2) for each in states]
-    return {"max": [max(pair) for pair in zip(peaks, rms, strict=True)], "rms": rms}
+def _proposed_bounds(evidence: list[Evidence]) -> list[StateBounds]:
+    """Each state's bounds, declared with room above the least that fit."""
+    n, proposed = len(evidence[0].group.states), []
+    for each in group_bounds([(part, np.zeros((len(part.members), n))) for part in evidence]):
+        rms = rounded_up(RMS_HEADROOM * each.least_rms, 3)
+        peak = rounded_up(max(PEAK_HEADROOM * each.least_max, rms), 2)
+        proposed.append(replace(each, declared_max=peak, declared_rms=rms))
+    return proposed
 
 
 def _other_keys(spec: Spec, position: int, every: int, evidence: Evidence) -> dict[str, Any]:

@@ -10,6 +10,7 @@ from ddgas.identification.diagnosis.spec_lines import bounds, line, noise_sectio
 from ddgas.identification.diagnosis.whiteness import autocorrelation
 from ddgas.identification.regression import minimax
 from ddgas.model.arrays import Bools, Floats, Rows
+from ddgas.model.ball import Ball
 from ddgas.model.group import Disturbance, Noise, SubsystemGroup
 from ddgas.verification.data.least_squares import least_squares
 from ddgas.verification.data.system import Equations
@@ -30,16 +31,25 @@ class Misfits(Rows):
     least_bound: Floats  # what must be added to the error bound for some plant to fit
 
 
+def ordinary_least_squares(system: Equations) -> Floats:
+    """The plants (members, states, columns) with the least rms residual, whatever the bounds."""
+    targets = Ball(system.targets.mid, np.ones(system.targets.mid.shape))
+    return least_squares(Equations(Ball(system.regressors.mid), targets, system.mask), system.mask)[
+        0
+    ]
+
+
 def misfits(system: Equations) -> Misfits:
     """The measures of these equations."""
-    residual = system.residual(least_squares(system, system.mask)[0])
-    left = np.nan_to_num(residual.mid)
-    return Misfits(
-        np.abs(left).max(1),
-        np.sqrt((left**2).mean(1)),
-        np.abs(system.targets.mid).max(1),
-        np.nan_to_num(_least_bound(system.regressors.mid, system.mask, left, residual.rad)),
-    )
+    residual = system.residual(ordinary_least_squares(system))
+    left, least = np.nan_to_num(residual.mid), np.zeros(residual.mid.shape[::2])
+    # Where the bounds are as uneven as rounding is, only a weighted fit meets them.
+    weighted = system.residual(least_squares(system, system.mask)[0])
+    if (excess := np.nan_to_num(np.abs(weighted.mid) - weighted.rad).max(1).clip(0)).any():
+        found = _least_bound(system.regressors.mid, system.mask, left, residual.rad)
+        least = np.minimum(excess, np.nan_to_num(found))
+    signal = np.abs(system.targets.mid).max(1)
+    return Misfits(np.abs(left).max(1), np.sqrt((left**2).mean(1)), signal, least)
 
 
 def _least_bound(regressors: Floats, mask: Bools, residual: Floats, bound: Floats) -> Floats:

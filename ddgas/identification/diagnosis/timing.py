@@ -114,7 +114,9 @@ def stamp_jitter(case: Case, states: Ints) -> Iterator[Finding]:
     even = _even_grid(time, run)
     if np.abs(even - time).max() > 1e-9 * np.ptp(time):
         text = "The time stamps jitter: the samples fit an even grid, which the stamps miss"
-        yield _jitter_finding(case, even, text, price=0.0)
+        yield (finding := _jitter_finding(case, even, text, price=0.0))
+        if min(fall(case.regression, finding.after.regression, k) for k in states) > _CLEAR_FALL:
+            return
     if len(states) > 1 and (fitted := _fitted_times(case, states)) is not None:
         text = "The sampling times jitter: every state is early or late alike, against the stamps,"
         yield _jitter_finding(case, fitted, text, price=_FITTED_TIMES_PRICE)

@@ -67,11 +67,16 @@ def sections(found: DataFindings, members: Sequence[int] = ()) -> Iterator[tuple
 def spec_blocks(found: DataFindings) -> Iterator[str]:
     """For each proposal, its keys as YAML, indented as a group's are."""
     for position, proposal in list(found.proposals.items())[:_MOST_GROUPS]:
-        lines = (f"    {key}: {flow(value)}" for key, value in proposal.keys.items())
-        yield (
-            f"# For the group {flow(found.groups[position].name)}, in place of its own such keys. "
-            "Raise the bounds if you know of larger disturbances.\n" + "\n".join(lines)
-        )
+        name = flow(found.groups[position].name)
+        comments = [f"For the group {name}. These keys replace those of the same name."]
+        if proposal.excess and proposal.excess > 1:
+            comments.append(
+                f"Fitted to half the log, the model exceeds these bounds {proposal.excess:.2g} "
+                "times on the other half."
+            )
+        comments.append("The bounds only cover this log. Raise them if you know of more.")
+        keys = (f"{key}: {flow(value)}" for key, value in proposal.keys.items())
+        yield "\n".join(f"    {line}" for line in (*(f"# {text}" for text in comments), *keys))
 
 
 def _group_rows(found: DataFindings, position: int, members: list[int]) -> Iterator[Row]:
