@@ -16,11 +16,13 @@ import signal
 import sys
 import traceback
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from dataclasses import asdict
+from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from time import process_time
+from unittest.mock import patch
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # as the `ddgas` command does
 sys.path.insert(0, str(Path(__file__).parent.parent))  # so that it also runs as a script
@@ -29,12 +31,14 @@ from benchmarks.campaign_results import Result, read_logs, summarise
 from benchmarks.combined_networks import combined_case
 from benchmarks.random_networks import Case, random_case
 from ddgas.sources.spec import parse_spec
+from ddgas.synthesis.sector.network import NetworkDesign
 from tests.oracle import flaw
 from tests.trial import command, synthesise
 
 # How each kind of case is made, and how many are run. A combined case has about two thirds of the
 # families of features, so 3,200 cases give each family over 2,000.
 CASES = {"combined": (combined_case, 3200), "polynomial": (random_case, 2000)}
+_SHORTER = 5  # the time limit of a short search, against that of a full one
 _AGAINST_THE_SPEC = 4  # every so many cases are also verified with --spec, which simulates again
 
 
@@ -60,12 +64,29 @@ def _time_limit(seconds: float) -> Iterator[None]:
         signal.setitimer(signal.ITIMER_VIRTUAL, 0)
 
 
-def run_case(case: Case, limit: float = 0) -> Result:
+@contextmanager
+def _short_search() -> Iterator[None]:
+    """Keep the first sector design that works, and do not look for advice or for margins.
+
+    Most of the time of `synth` goes on those. The checker and the oracle are left as they are.
+    """
+    with (
+        patch("ddgas.synthesis.methods.NetworkDesign", partial(NetworkDesign, thorough=False)),
+        patch("ddgas.synthesis.sector.refusal._limits", return_value=()),
+        patch("ddgas.synthesis.sector.refusal._attempt", return_value=None),
+        patch("ddgas.synthesis.certify.robustness", return_value=None),
+        patch("ddgas.identification.diagnosis.residual_warnings", return_value=[]),
+    ):
+        yield
+
+
+def run_case(case: Case, limit: float = 0, short: bool = False) -> Result:
     """Synthesise, for at most `limit` seconds; then verify, and consult the oracle."""
     start = process_time()
     with TemporaryDirectory() as folder:
         try:
-            found = _judge(case, Path(folder), limit)
+            with _short_search() if short else nullcontext():
+                found = _judge(case, Path(folder), limit)
         except _Overtime:
             found = "out_of_time", f"over {limit:g} s", None
         except Exception:
@@ -102,7 +123,8 @@ def _run(options: argparse.Namespace) -> list[Result]:
     results = []
     with open(options.log, "w", encoding="utf-8") as log:
         for seed in seeds:
-            results.append(run_case(make(seed), options.limit))
+            short = options.cases == "combined" and seed % options.full_every > 0
+            results.append(run_case(make(seed), options.limit / (_SHORTER if short else 1), short))
             print(json.dumps(asdict(results[-1])), file=log, flush=True)
             if len(results) % 100 == 0:
                 print(f"{len(results)} of {len(seeds)}", file=sys.stderr)
@@ -118,6 +140,13 @@ def main() -> int:
     parser.add_argument("--count", type=int, help="default: 3200 combined, or 2000 polynomial")
     parser.add_argument("--first", type=int, default=0, help="the first seed")
     parser.add_argument("--limit", type=float, default=10, help="seconds for one synth; 0 for any")
+    parser.add_argument(
+        "--full-every",
+        type=int,
+        default=25,
+        metavar="N",
+        help="one combined case in N gets the full search, and the rest the first design found",
+    )
     parser.add_argument("--log", default=os.devnull, help="write a line of JSON for each network")
     parser.add_argument("--show", type=int, metavar="SEED", help="print one spec, and stop")
     parser.add_argument("--merge", type=Path, nargs="+", metavar="LOG", help="only sum up logs")

@@ -44,7 +44,9 @@ class TrueDynamics:
         self.linear = LinearLinks(
             graph.source, graph.target, graph.kind, graph.couplings, graph.complete
         )
-        self.nonlinear = [(each, self._link_values(each, k)) for k, each in enumerate(spec.true_links.nonlinear)]
+        self.nonlinear = [
+            (each, self._link_values(each, k)) for k, each in enumerate(spec.true_links.nonlinear)
+        ]
         still = np.zeros((1, *claim.state_point.shape)), np.zeros((1, *claim.input_point.shape))
         self._at_rest = {
             np.dtype(float): self._right_side(*still),

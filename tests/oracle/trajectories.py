@@ -45,7 +45,7 @@ def broken_under_a_disturbance(loop, steps):
     constant[0], constant[1], constant[2] = 0, 1, -1
     rests, found = _equilibria(loop, constant)
     for rest in rests[found]:
-        if _beyond(rest[None], claim.settles)[0] > 1 + _TOLERANCE:
+        if _beyond(rest[None], claim)[0] > 1 + _TOLERANCE:
             return f"a constant disturbance holds it outside settles_within, at {claim.show(rest)}"
     if not found[0]:
         return "with no disturbance, no state of rest was found in the certified set"
@@ -64,7 +64,7 @@ def broken_under_a_disturbance(loop, steps):
         return loop.push(x, signs)
 
     def judge(x, time):
-        yield "the state leaves settles_within", _beyond(x[:resting], claim.settles)
+        yield "the state leaves settles_within", _beyond(x[:resting], claim)
 
     return _first_fault(loop, starts, clock, push, judge)
 
@@ -82,9 +82,11 @@ def _not_stiff(loop, x):
     return x
 
 
-def _beyond(x, half_widths):
-    """The largest share of its half-width that a state takes, for each run."""
-    return (np.abs(x) / (half_widths + 1e-12 * half_widths.max() + 1e-300)).max((1, 2))
+def _beyond(x, claim):
+    """The largest share of its `settles_within` that a state takes, but for rounding, by run."""
+    sizes = (claim.settles, claim.state_point, claim.input_point)
+    rounding = 1e-13 * max(np.abs(each).max(initial=0) for each in sizes)
+    return ((np.abs(x) - rounding) / (claim.settles + 1e-300)).max((1, 2))
 
 
 class _Clock:
@@ -169,7 +171,7 @@ def _equilibria(loop, signs):
         rest = loop.field(x) + loop.push(x, signs) - claim.discrete * x
         move = loop.spread(rest[:, *loop.chosen] @ newton.T)
         x = x - move * (1 if iteration < 10 else 0.3)
-        found = _beyond(move, claim.settles) < 1e-8
+        found = _beyond(move, claim) < 1e-8
         if found.all() or (found[0] and iteration >= 20):
             break
     return x, found & ((claim.values(x) <= claim.level).all(1) | (not claim.is_regional))
