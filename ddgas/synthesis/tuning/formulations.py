@@ -27,7 +27,7 @@ def tune(network: Network, families: list[Family], goals: Goals, designer: Desig
     """Designs that pass the small-gain test; NotProved names the bottleneck if there are none."""
     tuner = Tuner(network, families, goals, designer)
     outcome = tuner.run(network)
-    if tuner.is_strained and _balancing_helps(network, goals):
+    if tuner.is_poor(outcome) and _balancing_helps(network, goals):
         with suppress(NotProved):
             other = Tuner(network, families, goals, designer).run(network, balanced=True)
             if isinstance(other, Composed) and _is_better(other, outcome, families):

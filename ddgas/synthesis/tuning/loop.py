@@ -21,6 +21,7 @@ from ddgas.synthesis.tuning.shapes import first_budget
 
 _MOST_ROUNDS = 16
 _MOST_WIDENINGS = 5
+_SLOW = 0.2  # a decay rate below this share of the natural one is worth another attempt
 NARROW = 0.85  # of the smallest radius that a representative has reached
 _TOLERABLE_SPREAD = 1e8  # of the weights; past it, stronger neighbours are asked to make up
 
@@ -35,6 +36,12 @@ class Tuner:
         self.batches: list[SosDesigns] = []
         self.capped = np.zeros(network.size, dtype=bool)  # members that withstand no more
         self.is_strained = False  # whether some member had to do with a thin margin
+        self.natural_rate = np.inf  # the least among the representatives
+
+    def is_poor(self, outcome: Composed | Gains) -> bool:
+        """Whether thin margins left a failure, a slow network, or a rate met only by force."""
+        slow = isinstance(outcome, Gains) or outcome.decay_rate < _SLOW * self.natural_rate
+        return self.is_strained and (slow or self.goals.min_decay_rate is not None)
 
     def run(self, budgeted: Network, balanced: bool = False) -> Composed | Gains:
         """The best composition, or the gains of the last failure, for `budgeted`'s couplings."""
@@ -74,6 +81,7 @@ class Tuner:
                 raise refusal(search)
             found = gentlest(search, found, pending)
             self.is_strained |= found.tuning.margin < MARGINS[0].coupling_factor
+            self.natural_rate = min(self.natural_rate, search.scaling.natural_rate)
             self.capped[pending] = self.budget.strength[pending] > found.tuning.cap
             self.batches.append(found.design)
             self.designer.advance(1)
