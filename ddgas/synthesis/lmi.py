@@ -201,7 +201,7 @@ class Problem:
     def program(self, rows: Ints | slice = slice(None)) -> Program:
         """The problem as a solver takes it, for all the members or for some rows."""
         members = max(len(each.terms) for each in self.constraints)
-        blocks = []
+        blocks: list[Floats] = []
         for constraint in self.constraints:
             terms = np.zeros((len(constraint.terms), 1 + len(self.weights), *constraint.shape))
             terms[:, : constraint.terms.shape[1]] = symmetric(constraint.terms)

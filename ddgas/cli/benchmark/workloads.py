@@ -50,7 +50,8 @@ def spacecraft(size: int) -> Document:
 
 def held_spacecraft(size: int) -> Document:
     """The same ring with limited torques, which are held for 10 ms."""
-    document = spacecraft(size) | {"name": "held_spacecraft"}
+    document = spacecraft(size)
+    document["name"] = "held_spacecraft"
     document["subsystems"][0] |= {"input_limits": [-1e5, 1e5], "sample_time": 0.01}
     return document
 

@@ -103,7 +103,8 @@ def _amplitudes(graph: Graph, size: Floats) -> Floats:
     def pushed(amplitude: Floats) -> Floats:
         return graph.into_targets(size * amplitude[graph.source])
 
-    perron = amplitude = np.ones(graph.size)
+    perron: Floats = np.ones(graph.size)
+    amplitude: Floats = np.ones(graph.size)
     for _ in range(_POWER_STEPS):  # averaging keeps a periodic graph from cycling
         image = pushed(perron)
         perron = (perron + image / (image.max() + 1e-300)) / 2

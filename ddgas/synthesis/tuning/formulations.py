@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from ddgas.certificate.designs import SosDesigns
 from ddgas.errors import NotProved
 from ddgas.model.goals import Goals
 from ddgas.model.network import Network
@@ -63,12 +64,13 @@ def _is_better(new: Composed, old: Composed | Gains, families: list[Family]) -> 
 
 def _kind_and_effort(composed: Composed, families: list[Family]) -> tuple[int, float]:
     """The weakest form of proof (2 is global), and the `effort` of the largest linear gains."""
+    designs = [batch for batch in composed.designs if isinstance(batch, SosDesigns)]
     family_of = {family.group.first: family for family in families}
     peak = max(
         peak_inputs(family_of[batch.group.first], batch[[batch.gain_norms.argmax()]])[0]
-        for batch in composed.designs
+        for batch in designs
     )
-    kind = min(batch.form.is_global + batch.form.dominated for batch in composed.designs)
+    kind = min(batch.form.is_global + batch.form.dominated for batch in designs)
     return kind, effort(peak, composed.decay_rate)
 
 
