@@ -23,6 +23,7 @@ class Plants(Rows):
 
     `ellipsoid` has shape (members, states, terms, terms), or (members, 0, terms, terms) if there is
     none. With S its matrix for row k, ((Theta_k - centre_k) . v)^2 <= v' S v for every vector v.
+    The box and the ellipsoid each hold every plant that fits; neither need hold the other.
     """
 
     centre: Floats

@@ -28,7 +28,7 @@ def least_excess(
     """One member's plant (1, states, columns), moved until every equation fits, if it can be."""
     plant, mask = plant.copy(), systems[0].mask
     for softness in _SOFTNESS:
-        for k in np.flatnonzero(~fitting_of(plant)[0] & mask.any(1)):
+        for k in np.flatnonzero(~fitting_of(plant)[0] & mask.any(1)).tolist():
             bounds = [bound for system in systems for bound in _bounds(group, system, plant, k)]
             Z, residual, radius, allowance = map(np.concatenate, zip(*bounds, strict=True))
             scale = 1 / np.maximum(allowance, softness * radius)

@@ -112,7 +112,7 @@ def _copied_term(evidence: Evidence) -> str | None:
 def _dependent(columns: Floats, tolerance: float) -> list[int]:
     """The first column that earlier ones explain to this share of its size, after those ones."""
     unit = columns / (np.linalg.norm(columns, axis=0) + 1e-300)
-    r = np.linalg.qr(np.nan_to_num(unit), mode="r")
+    r: Any = np.linalg.qr(np.nan_to_num(unit), mode="r")
     weak = np.flatnonzero(np.abs(np.diagonal(r)) < tolerance)
     if not weak.size:
         return []

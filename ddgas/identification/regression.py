@@ -17,6 +17,9 @@ _ENERGY_ROUNDS = 12
 def minimax(regressors: Floats, residual: Floats, bound: Floats, goal: float = 0.0) -> Floats:
     """A step that brings max |residual - regressors @ step| / bound near its least, or to `goal`.
 
+    The regressors are (members, equations, p), the residual and the bound (members, equations),
+    and the step (members, p).
+
     Newton's method on the q-norm, with q growing: one batched solve a step, where a linear
     program per member would take longer than its design.
     """
@@ -57,7 +60,7 @@ def exact_minimax(regressors: Floats, residual: Floats, bound: Floats) -> Floats
 
 
 def orthonormal(regressors: Floats) -> tuple[Floats, Floats]:
-    """Q and S with regressors @ S = Q."""
+    """Orthonormal Q (members, equations, p) and S (members, p, p) with regressors @ S = Q."""
     q, r = np.linalg.qr(np.nan_to_num(regressors))
     norms = np.linalg.norm(r, axis=1, keepdims=True) + 1e-150
     return q, np.linalg.pinv(r / norms) / norms.mT
@@ -98,6 +101,7 @@ def settle(
 ) -> tuple[Floats, Bools]:
     """Move a plant until its residuals are within their bounds; also, which equations then fit.
 
+    The plant is (members, states, columns), and only entries in the mask (states, columns) move.
     Least squares alone misses when errors come close to their bounds, as uniform noise does.
     """
     plant = plant.copy()

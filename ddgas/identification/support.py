@@ -48,6 +48,9 @@ def _binding_pays(group: SubsystemGroup, system: Equations) -> bool:
 def binding_samples(regressors: Floats, residual: Floats, bound: Floats) -> Ints:
     """For each of the p upper, then p lower, bounds on the coefficients: the p samples it rests on.
 
+    The regressors are (members, equations, p), the residual and the bound (members, equations),
+    and the result (members, 2 p, p).
+
     Stiefel's exchange method, on all the small linear programs at once. Any p independent
     samples give a true bound, so stopping early costs width and nothing else.
     """

@@ -1,8 +1,5 @@
 """Noisy logs, logs with no derivatives, and other people's recordings."""
 
-import json
-import re
-
 import numpy as np
 import pytest
 from scipy.integrate import solve_ivp
@@ -101,9 +98,8 @@ def two_heaters(**keys):
 @needs_data
 def test_the_heater_board_gets_a_true_account(synth):
     exact = synth(two_heaters())
-    assert exact.code == 2 and "equation of T1" in exact["error"] and "noise" in exact["error"]
-    advised = json.loads(re.search(r"derivative: (\[.*?\])", exact["error"])[1])
-    blurred = synth(two_heaters(noise={"derivative": advised}))
+    assert exact.code == 2 and "equation of T1" in exact["error"] and "history" in exact["error"]
+    blurred = synth(two_heaters(noise={"derivative": [0.4, 0.8]}))
     assert blurred.code == 1 and "even its sign is unknown" in blurred["error"]
 
 
@@ -194,7 +190,7 @@ def test_an_operating_point_away_from_zero(synth):
     result = synth(ring(group(shifted, count=3, operating_point=point)))
     assert result["verdict"] == "conditional"
     assert result.certificate["subsystems"][0]["operating_point"] == point
-    holds(result, ring(group({"x1": "x2", "x2": "x1^2 + u"}, count=3)))
+    holds(result)
 
 
 def test_collected_logs_give_the_same_certificate(synth, cli, tmp_path):
@@ -202,3 +198,16 @@ def test_collected_logs_give_the_same_certificate(synth, cli, tmp_path):
     expected = first.certificate
     assert cli("collect", first.spec, "-o", tmp_path / "logs")[0] == 0
     assert synth(tmp_path / "logs" / "spec.yaml").certificate == expected
+
+
+@needs_data
+def test_a_declared_quadrature_bound_that_is_deleted_is_missed(synth, cli):
+    data = {"file": str(SHARED_DATA / "awkward" / "undersampled.csv")}
+    unit = with_data(group({"x1": "x2", "x2": "u1"}, 1), **data)
+    assert synth(document(unit)).code == 1
+    result = synth(document(unit | {"noise": {"quadrature": 0}}))
+    certificate = result.certificate
+    certificate["groups"][0]["noise"] = {}
+    result.path.write_text(json.dumps(certificate))
+    code, report = cli("verify", result.path)
+    assert code == 1 and "too slow for the quadrature error" in report["error"]

@@ -22,7 +22,8 @@ _description = attrgetter(*(each.name for each in fields(SubsystemGroup) if each
 def assumptions(certificate: NetworkProof) -> tuple[str, ...]:
     """All the premises of a claim. A sentence that holds for several groups stands once."""
     network, plants = certificate.network, certificate.plants
-    alike, subjects = defaultdict(list), defaultdict(list)
+    alike: dict[object, list[int]] = defaultdict(list)
+    subjects: dict[str, list[int]] = defaultdict(list)
     for position, group in enumerate(network.groups):
         alike[_description(group)].append(position)
     for positions in alike.values():

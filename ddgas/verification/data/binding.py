@@ -25,6 +25,7 @@ def narrowed(
 
     For any row g, the error e of the guess obeys e_j = g r + (I_j - g Z) e, where r and Z hold
     only the named equations. That needs a bound on each error, so not an energy bound.
+    The shapes are those of `enclose`, and `binding` is (members, `binding_columns` or more).
     """
     needed = binding_columns(system.mask)
     if binding.shape[1] < needed or not residual.mid.size or group.noise.energy is not None:

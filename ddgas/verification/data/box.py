@@ -14,6 +14,7 @@ def enclose(group: SubsystemGroup, system: Equations, guess: Floats, residual: B
 
     For any G, the error e of the guess obeys e = G r + (I - G Z) e, with r its residual. So
     |e| <= v for any v with |G r| + |I - G Z| v < v. The guess must be zero outside the mask.
+    It and the box are (members, states, columns), and the residual (members, equations, states).
     """
     box = Ball(guess.copy())
     for rows, columns in rows_by_mask(system.mask):

@@ -46,11 +46,10 @@ def clock_skews(network: Network, samples: Samples) -> Floats:
         return skews
     clock_of, examples = _distinct_clocks(samples)
     graph = network.all_links
+    source, target = graph.source, graph.target
     if graph.complete:
         first_users = np.unique(clock_of, return_index=True)[1]
         source, target = (each.ravel() for each in np.meshgrid(first_users, first_users))
-    else:
-        source, target = graph.source, graph.target
     differing = np.flatnonzero(clock_of[source] != clock_of[target])
     source, target = source[differing], target[differing]
     pairs = clock_of[source] * len(examples) + clock_of[target]

@@ -44,7 +44,7 @@ def _axes(
     place, weights = np.s_[:, np.array(rows)[:, None], columns], squares.weights[..., None]
     Z, y, middle = system.regressors[..., columns], squares.targets[..., rows], centre[place]
     z, r = Ball(Z.mid) * weights, (y.mid - Z.mid @ Ball(middle.mT)) * weights
-    W = triangular_inverse(np.linalg.qr(np.nan_to_num(z.mid), mode="r"))
+    W = triangular_inverse(np.asarray(np.linalg.qr(np.nan_to_num(z.mid), mode="r")))
     Q, lengths = z @ W, _norms(Ball(W), -1)[:, None]
     least, pull, used = _least_eigenvalue(Q.mT @ Q), _norms(Q.mT @ r, 1), (r * r).sum(1)
     largest = box[place].magnitude()
@@ -86,6 +86,5 @@ def covers(stored: Floats, derived: Ball, mask: Bools) -> Bools:
 def is_well_formed(stored: Floats, mask: Bools) -> Bools:
     """For each member, whether its matrices are symmetric, and zero for entries that are known."""
     known = ~(mask[:, :, None] & mask[:, None, :])
-    return everywhere((stored == stored.mT) & ~(known & (stored != 0))) & everywhere(
-        diagonal(stored) >= 0
-    )
+    shaped = (stored == stored.mT) & ~(known & (stored != 0))
+    return everywhere(shaped) & everywhere(diagonal(stored) >= 0)

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ddgas.model.arrays import Bools, Floats, diagonal
+from ddgas.model.arrays import Bools, Floats, diagonal, everywhere
 from ddgas.model.group import SubsystemGroup
 from ddgas.verification.data.system import Equations
 
@@ -30,7 +30,7 @@ def left_inverse(regressors: Floats, errors: Floats) -> Floats:
 
 def triangular_inverse(r: Floats) -> Floats:
     """The inverses of triangular matrices; zero for a singular one."""
-    regular = (np.abs(diagonal(r)) > 1e-280).all(-1)[:, None, None]
+    regular = everywhere(np.abs(diagonal(r)) > 1e-280)[:, None, None]
     return np.linalg.inv(np.where(regular, r, np.eye(r.shape[-1]))) * regular
 
 
