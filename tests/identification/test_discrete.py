@@ -8,6 +8,7 @@ from scipy.optimize import linprog
 
 from ddgas.errors import Misfit
 from ddgas.identification.identify import identify
+from ddgas.model.group import OperatingPoint
 from tests.identification.records import inside, network_of, objections, recorded, unit
 
 # y+ = 1.5 y - 0.6 y_lag1 + 0.2 u_lag1 + 0.4 u + 0.3, in the order of the group's terms.
@@ -43,6 +44,13 @@ def test_past_values_are_not_taken_from_another_run():
     assert "known" in objections(network, samples, (replace(plants, centre=faster),), links)
     with pytest.raises(Misfit):
         identify(network, (replace(samples[0], run=0 * run),))
+
+
+def test_an_earlier_value_must_count_from_the_point_of_its_signal():
+    network, samples = arx_network(), (recorded(*arx_log(np.zeros(20))[:2]),)
+    apart = replace(network.groups[0], operating_point=OperatingPoint(np.array([[0, 0, 1.0, 0]])))
+    network = replace(network, groups=(apart,))
+    assert "plain delays" in objections(network, samples, *identify(network, samples))
 
 
 def test_logged_next_states_count_from_each_members_own_point():

@@ -1,5 +1,7 @@
 """Noisy logs, logs with no derivatives, and other people's recordings."""
 
+import json
+
 import numpy as np
 import pytest
 from scipy.integrate import solve_ivp

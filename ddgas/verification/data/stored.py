@@ -32,9 +32,22 @@ def _of_group(group: SubsystemGroup, plants: Plants) -> Conditions:
     return {
         "its box of plants has a negative radius": everywhere(plants.radius >= 0),
         "its box of plants is not centred on the entries that are known": everywhere(known),
+        "its earlier values are not plain delays of its outputs and inputs": _has_plain_delays(
+            group
+        ),
         "its ellipsoid of plants is malformed": shaped,
         "its quadrature bound is negative": everywhere(plants.quadrature >= 0),
     }
+
+
+def _has_plain_delays(group: SubsystemGroup) -> Bools:
+    """The equations of earlier values are not fitted, so they must be true by construction."""
+    if group.history == 1:
+        return np.ones(group.count, dtype=bool)
+    earlier = slice(len(group.measured), len(group.states))
+    points = group.points(group.first + np.arange(group.count))
+    at_one_point = everywhere(points[:, earlier] == points[:, list(group.delayed)])
+    return at_one_point & (group.discrete and not group.mask[earlier].any())
 
 
 def _links_hold_their_zeros(certificate: NetworkProof) -> Bools:
