@@ -235,3 +235,9 @@ def test_edges_are_counted_before_parsing(tmp_path, monkeypatch, encoding):
     monkeypatch.setattr("ddgas.sources.spec.edge_file.read_table", None)
     with pytest.raises(InputError, match="with their reverses, are over the limit of 3"):
         linked(two_way=True, **network)
+
+
+def test_a_name_in_an_edge_file_may_have_its_accents_apart(tmp_path):
+    (tmp_path / "e.csv").write_text("from,to,coupling\n0,1,sta\u0308rke\n", "utf-8")
+    network = linked(base=tmp_path, edges={"file": "e.csv"}, couplings={"st\xe4rke": 2})
+    assert network.graph.couplings.tolist() == [[[2, 0], [0, 2]]]

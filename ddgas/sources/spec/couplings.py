@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, replace
 from typing import Any
+from unicodedata import normalize
 
 from ddgas.model.messages import show, suggest
 from ddgas.sources.spec.mistakes import Key, Mistake
@@ -65,6 +66,13 @@ class Couplings:
             advice = self.suggest(value, "Give a number, like 0.01, a matrix, or `unknown`.")
             raise Mistake(key, f"{show(value)} is not a number or a name in `couplings`. {advice}")
         return _matrix(value, key) if isinstance(value, list) else Coupling(float(value))
+
+    def find(self, name: str) -> Coupling | None:
+        """The coupling of this name, whether or not its accents are stored as separate marks."""
+        if name in self.named:
+            return self.named[name]
+        composed = {normalize("NFC", known): each for known, each in self.named.items()}
+        return composed.get(normalize("NFC", name))
 
     def suggest(self, name: str, otherwise: str) -> str:
         """What a name that is not defined may have been meant to be."""

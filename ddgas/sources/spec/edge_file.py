@@ -96,7 +96,7 @@ def _couplings(table: Table, known: Couplings) -> tuple[Ints, list[Coupling]]:
     kinds = {name: kind for kind, name in enumerate(dict.fromkeys(names))}
     couplings = []
     for name in kinds:
-        coupling = known.named.get(name) if name else known.default
+        coupling = known.find(name) if name else known.default
         if coupling is None:
             problem = "the edge has no coupling. Give `network` a `coupling`, or name one here."
             if name:
