@@ -15,7 +15,11 @@ def pasted(document, message, skip=("domain", "gaps")):
     """The spec with each line in its place; `unknown` alternatives to an earlier line are left."""
     document = copy.deepcopy(document)
     group, network = document["subsystems"][0], document.get("network")
-    homes = {"time": document, "coupling": network, "time_error": group.get("data")}
+    homes = {
+        "time": document,
+        "coupling": network,
+    }
+    homes |= dict.fromkeys(("time_error", "digits"), group.get("data"))
     lines = suggested_lines(message)
     assert lines, message
     for index, line in enumerate(lines):

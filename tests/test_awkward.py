@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 import yaml
 
+from ddgas.sources.spec import load_spec
 from tests.advice import pasted
 from tests.cases import SHARED_DATA
 
@@ -20,7 +21,7 @@ pytestmark = pytest.mark.skipif(not AWKWARD.is_dir(), reason=f"{AWKWARD} is abse
 def spec(tmp_path):
     """A case's spec, whose logs are copied to where `synth` writes a spec."""
     shutil.copytree(AWKWARD, tmp_path, dirs_exist_ok=True, copy_function=shutil.copyfile)
-    return lambda name: yaml.safe_load((tmp_path / f"{name}.yaml").read_text())
+    return lambda name: load_spec(tmp_path / f"{name}.yaml").document
 
 
 @pytest.fixture

@@ -1,12 +1,15 @@
 """The error to raise for a member whose fit failed."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from ddgas.certificate.plants import Plants
 from ddgas.errors import DdgasError, Misfit, PoorData
 from ddgas.identification.diagnosis import poor_data
-from ddgas.identification.diagnosis.case import Case
-from ddgas.identification.diagnosis.misfit import diagnose, named_causes
+from ddgas.identification.diagnosis.case import Case, Finding
+from ddgas.identification.diagnosis.causes import explain
+from ddgas.identification.diagnosis.misfit import diagnose
 from ddgas.identification.diagnosis.noise_bounds import misfits
 from ddgas.identification.excitation import named_cause
 from ddgas.identification.fit import Failure
@@ -74,16 +77,13 @@ def _misfit(case: Case, task: Task, state: int) -> Misfit:
 def _too_slow(case: Case, task: Task) -> DdgasError:
     """A fast fitted model may be the plant's own speed, or the mark of a fault in the data."""
     label = case.network.label(case.member)
-    exact = Case(case.network, case.samples, case.gathered, case.evidence, 0 * case.quadrature)
+    exact = replace(case, quadrature=0 * case.quadrature)
     states = np.flatnonzero(~exact.regression.fitting)
-    named = named_causes(exact, states, 1) if states.size else None
-    if named and named.causes[0] in ("bad_row", "discrete_time", "shifted_input"):
-        details = {
-            "subsystem": case.member,
-            "causes": [*named.causes],
-            "diagnosis": named.explanation,
-        }
-        return Misfit(f"{label}: {_CONTRADICTS} {named.explanation}", details)
+    found = explain(exact, states) if states.size else []
+    if found and _explains_speed(found[0]):
+        text = f"{found[0].text} {found[0].remedy}"
+        details = {"subsystem": case.member, "causes": [found[0].cause], "diagnosis": text}
+        return Misfit(f"{label}: {_CONTRADICTS} {text}", details)
     step = np.median(steps_of(case.recording))
     return PoorData(
         f"{label}: the fitted model has a time constant of {step / task.speed[0]:.2g}, shorter "
@@ -91,3 +91,17 @@ def _too_slow(case: Case, task: Task) -> DdgasError:
         "Sample faster, excite the states more, or log derivatives. If the controller will run "
         "at this rate, set `time: discrete` at the top of the spec."
     )
+
+
+def _explains_speed(finding: Finding) -> bool:
+    """Whether the model is slow enough once this fault of the log is mended."""
+    case = finding.after
+    if finding.cause not in ("bad_row", "shifted_input"):
+        return finding.cause == "discrete_time"
+    if np.isin(np.flatnonzero(np.diff(case.recording.run, prepend=-1)), case.left_out).any():
+        return False  # a fast transient shows only where a run starts
+    terms, typical = case.group.terms, np.median(case.signals, axis=0)
+    slopes = np.array([term.gradient(typical, case.point) for term in terms])
+    jacobian = case.regression.coefficients[:, : len(terms)] @ slopes[:, : len(case.group.states)]
+    rate = np.abs(np.linalg.eigvals(np.nan_to_num(jacobian))).max()
+    return bool(rate * np.median(steps_of(case.recording)) < 1)

@@ -83,7 +83,7 @@ def outputs_of_a_map(growth=1.0):
 
 
 def test_the_proposal_for_arrays_finds_the_order_the_offset_and_the_disturbance():
-    found = ddgas.check(ddgas.Group(*outputs_of_a_map(), monomials=1), time="discrete")
+    found = ddgas.check(ddgas.Group(*outputs_of_a_map(), monomials=1, time="discrete"))
     keys = found.as_json()["groups"][0]["proposal"]
     assert (keys["history"], keys["offset"]) == (2, "unknown")
     assert keys["disturbance"]["rms"][0] == pytest.approx(1.2 * 0.01 / 3**0.5, rel=0.1)

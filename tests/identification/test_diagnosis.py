@@ -159,7 +159,9 @@ def test_members_that_rest_apart_are_offered_an_unknown_offset(tmp_path):
 
 def test_a_missing_state_is_named_and_a_history_stands_in_for_it(tmp_path):
     log = logs.run(lambda a, lag, u: (-a + lag, -5 * lag + 5 * u), dwell=5)
-    document = followed(replace(log, x=log.x[..., :1]).spec(tmp_path), "missing_state")
+    document = replace(log, x=log.x[..., :1]).spec(tmp_path)
+    document["subsystems"][0]["data"]["digits"] = 12
+    document = followed(document, "missing_state")
     assert (document["time"], document["subsystems"][0]["history"]) == ("discrete", 2)
 
 
@@ -182,6 +184,11 @@ def test_noise_on_a_map_is_offered_as_a_disturbance(tmp_path):
 def test_a_disturbance_that_is_a_missing_term_is_warned_of(tmp_path):
     document = MAP.spec(tmp_path, disturbance={"max": 1}) | {"time": "discrete"}
     assert "needs x1^2." in check(document).warnings[0]
+
+
+def test_a_misfit_of_a_few_roundings_asks_for_fewer_digits(tmp_path):
+    document = followed(SPRING.noisy("dx", 2e-14).spec(tmp_path, True), "rounding")
+    assert document["subsystems"][0]["data"]["digits"] == 12
 
 
 def test_columns_that_explain_nothing_are_not_called_noise(tmp_path):

@@ -15,6 +15,7 @@ _MOST_EQUATIONS = 24
 _GAP = 2.0  # every bad equation is this many times worse than every good one
 _LEAST_DEVIATIONS = 5.0
 _MOST_DRIVERS = 8
+_ALONE = 0.999  # a leverage at which an equation decides its own fit
 
 
 def bad_rows(case: Case, states: Ints) -> Iterator[Finding]:
@@ -76,10 +77,20 @@ def _outliers(regression: Regression, states: Ints) -> tuple[Ints, float]:
             _GAP * left[kept].max(0), _LEAST_DEVIATIONS * robust_deviation(left[kept])
         )
         if (left[~kept] > np.maximum(usual, rest.bound[:, states].min(0))).any(1).all():
-            found, size = regression.samples[~kept], float(left[~kept].max())
+            found = np.union1d(
+                regression.samples[~kept], _absorbed(rest, states, regression.samples[~kept])
+            )
+            size = float(left[~kept].max())
             if rest.fitting[states].all():
                 break
     return found, size
+
+
+def _absorbed(rest: Regression, states: Ints, outliers: Ints) -> Ints:
+    """Equations beside outliers that fit only because one wild regressor is spent on them."""
+    leverage = np.max([(rest.basis(state) ** 2).sum(1) for state in states], axis=0)
+    is_beside = np.isin(rest.samples + 1, outliers) | np.isin(rest.samples - 1, outliers)
+    return rest.samples[is_beside & (leverage > _ALONE)]
 
 
 def _influence(regression: Regression, states: Ints) -> Floats:

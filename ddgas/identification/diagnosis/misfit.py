@@ -25,6 +25,7 @@ from ddgas.identification.diagnosis.whiteness import FEWEST_SPARE, structure
 from ddgas.model.arrays import Ints
 
 _CLEAR_FALL = 3.0
+_ARITHMETIC = 1e-13  # of the signal
 _MOST_NOISE = 0.5  # of the signal
 
 
@@ -45,6 +46,12 @@ class Diagnosis:
 def diagnose(case: Case, state: int, window: int) -> Diagnosis:
     """Why the data misfits, given that the equation of `state` does over windows of this length."""
     states = np.union1d(np.flatnonzero(~case.regression.fitting), [state])
+    if _is_arithmetic(case, states):
+        return Diagnosis(
+            ("rounding",),
+            "That is only a few roundings of a double, as when the data was computed.",
+            "Put `digits: 12` under `data`.",
+        )
     if named := named_causes(case, states, window):
         return named
     if difference := difference_from_noise(case, states):
@@ -65,6 +72,13 @@ def diagnose(case: Case, state: int, window: int) -> Diagnosis:
             "signals.",
         )
     return Diagnosis(("noise",), "The residual looks like noise.", noise_remedy(case, window))
+
+
+def _is_arithmetic(case: Case, states: Ints) -> bool:
+    left, signal = (
+        np.abs(each).max(0) for each in (case.regression.residual, case.regression.targets)
+    )
+    return bool((left < _ARITHMETIC * signal)[states].all())
 
 
 def _share_left(case: Case) -> float:

@@ -23,15 +23,29 @@ def missing_terms(case: Case, states: Ints) -> Iterator[Finding]:
     group = case.group
     polynomial: list[Term] = [term for term in group.terms if term != CONSTANT]
     polynomial += [MonomialTerm.of(powers, group.states) for powers in library_monomials(group)]
-    functions = [t for t in library_functions(group) if singularity(t, case.point[None]) is None]
-    for candidates in (polynomial, polynomial + functions):
-        if needed := needed_terms(case, states, candidates):
+    for candidates in (polynomial, polynomial + library_functions(group)):
+        if needed := _regular_terms(case, states, candidates):
             after = case.with_group(with_terms(group, needed))
             price = sum(map(len, needed.values())) * np.log(len(candidates))
             has_functions = after.group.functions != group.functions
             may_mimic = max(map(len, needed.values())) > (2 if has_functions else 4)
             text, remedy = _wording(case, after.group, needed)
             yield Finding("missing_term", text, remedy, after, price, may_mimic)
+
+
+def _regular_terms(case: Case, states: Ints, candidates: list[Term]) -> dict[int, list[Term]]:
+    """`needed_terms`, less those that a spec would refuse as singular at the operating point."""
+    while True:
+        needed = needed_terms(case, states, candidates)
+        chosen = {term for terms in needed.values() for term in terms}
+        singular = {
+            t
+            for t in chosen
+            if not isinstance(t, MonomialTerm) and singularity(t, case.point[None])
+        }
+        if not singular:
+            return needed
+        candidates = [term for term in candidates if term not in singular]
 
 
 def needed_terms(case: Case, states: Ints, candidates: Sequence[Term]) -> dict[int, list[Term]]:
