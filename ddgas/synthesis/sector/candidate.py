@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from ddgas.model.arrays import Floats, Ints
-from ddgas.synthesis.sector import objective
+from ddgas.synthesis.sector import merit, objective
 from ddgas.synthesis.sector.family import NEAR, Family
 from ddgas.synthesis.sector.hull import Hull, hull_of
 from ddgas.synthesis.sector.program import SectorProgram, Solution
@@ -17,10 +17,9 @@ from ddgas.synthesis.solvers import Solver
 from ddgas.verification.matrices import is_positive_definite
 from ddgas.verification.sector.local import margin
 
-FARTHEST = 1e4  # times the logged extents: a region is not widened past this
+FARTHEST = 1e3  # times the logged extents: a region is not widened past this
 _INSIDE = 0.995  # of each constraint, so that rounding cannot cross it
 _UNEVEN = 100.0  # a state logged this much larger than another has its share of the region raised
-_GENTLE = 0.3  # of the logged inputs: a peak below this is hardly worth lowering
 _HOLD_ROUNDS = 2
 
 
@@ -64,12 +63,15 @@ class Trials:
 
     def hull(self, setting: Setting) -> Hull:
         """The members' hull on the setting's box."""
-        box = np.where(self.family.nonlinear & (not setting.is_global), setting.box, np.inf)
+        family = self.family
+        box = np.where(family.nonlinear & (not setting.is_global), setting.box, np.inf)
+        if family.is_linearised:
+            box = np.where(family.nonlinear, NEAR * family.logged.extent, np.inf)
         if setting.cancels and not setting.is_global:
-            box = np.where(np.isfinite(box), box, self.family.logged.extent)
+            box = np.where(np.isfinite(box), box, family.logged.extent)
         key = (box.tobytes(), setting.cancels)
         if key not in self._hulls:
-            self._hulls[key] = hull_of(self.family, self.rows, box, setting.cancels)
+            self._hulls[key] = hull_of(family, self.rows, box, setting.cancels)
         return self._hulls[key]
 
     @cached_property
@@ -77,12 +79,11 @@ class Trials:
         """The hull at the operating point."""
         return self.hull(Setting(1.0, 0.0, NEAR * self.family.logged.extent))
 
-    @cached_property
-    def is_disturbed(self) -> bool:
-        """Whether a disturbance is large enough to design for."""
+    def is_disturbed(self, is_global: bool = False) -> bool:
+        """Whether the design is for a narrow band. Where that is tiny, a wide region comes first."""
         family = self.family
         push = self.linearised.inclusion.disturbance[0] / family.logged.extent[: family.n]
-        return bool(push.max() > 1e-7 * family.natural_rate)
+        return bool(push.max() > (1e-7 if is_global else merit.NARROW) * family.natural_rate)
 
     def ball(self, setting: Setting) -> Floats:
         """The half-axes of the ellipsoid whose multiples the level set should hold."""
@@ -134,26 +135,28 @@ class Trials:
         ball, bounds, extent = self.ball(setting), self._bounds(setting), family.logged.extent
         try:
             root = np.linalg.cholesky(guess.Xi)
-            if not self.is_disturbed:  # Xi is then scaled to just hold the ball
+            if not self.is_disturbed(setting.is_global):  # Xi is then scaled to just hold the ball
                 root = root * np.linalg.norm(np.linalg.solve(root, np.diag(ball)), 2)
             units = _units(family, hull, setting, root)
         except np.linalg.LinAlgError:
             return None
         program = SectorProgram(family, hull, setting, units, guess.gain, fixed)
         parts = (program.problem, program.Xi, program.Y, units)
-        if self.is_disturbed:
+        if self.is_disturbed(setting.is_global):
             program.uncertainty.add_disturbance(setting.rate / units.speed)
             outputs = len(family.group.measured)
             objective.narrow_band(*parts, bounds / setting.headroom, extent[:n], outputs)
             if not (family.group.discrete or fixed) and family.group.inputs:
                 program.limit_bandwidth(setting.bandwidth * (setting.kappa + family.speed))
             return program.solve(self.solver)
+        if hull.inclusion.disturbance.any():
+            program.uncertainty.reserve = 0.1 * setting.rate / units.speed
         sizes = units.signal_sizes.copy()
         if guess.gain is not None:
             sizes[n:] = np.linalg.norm(guess.gain @ root, axis=1)
         usual = np.maximum(sizes[n:], 0.01 * units.inputs) * (np.inf if setting.is_global else 1)
         if setting.is_global:  # the region is everything, so keep the input on the logs small
-            bounds[n:], least = extent[n:], _GENTLE
+            bounds[n:], least = extent[n:], merit.GENTLE
         else:
             bounds, least = np.minimum(bounds, FARTHEST * _INSIDE * extent * _states(family)), 0.0
         objective.widen_region(*parts, bounds * max(least, (sizes / bounds).max()), ball, usual)
@@ -164,21 +167,22 @@ class Trials:
         extent, bounds = family.logged.extent, self._bounds(setting)
         bounds[:n] = np.minimum(bounds[:n], FARTHEST * extent[:n])
         width = float((bounds / (solution.extents + 1e-300)).min())
-        peak = self._peak(setting, design.gains[0])
-        band = np.sqrt(design.disturbance_cost[0] / setting.rate)
-        spare = np.inf if setting.is_global else width / (1.02 * band + 1e-300)
-        if self.is_disturbed:
-            outputs = np.s_[: len(family.group.measured)]
-            merit = -np.log(band * np.linalg.norm((solution.extents / extent)[outputs]))
-            merit += 0.15 * np.log(min(spare, 10.0)) + 10 * np.log(min(spare, 1.0))
-            merit -= 0.0 if family.group.discrete else 1.5 * np.log1p(peak / 3)
+        band = 1.02 * np.sqrt(design.disturbance_cost[0] / setting.rate) + 1e-300
+        if setting.is_global:
+            width = max(width, 2 * band)
+        rate, peak = setting.rate / family.natural_rate, self._peak(setting, design.gains[0])
+        if self.is_disturbed(setting.is_global):
+            unit = float(np.linalg.norm((solution.extents / extent)[: len(family.group.measured)]))
+            region = np.inf if setting.is_global else width * unit
+            score = merit.of_band(band * unit, region, 0.0 if family.group.discrete else peak)
         elif setting.is_global:
-            merit = 0.75 * np.log(setting.rate) - np.log(peak + _GENTLE)
+            score = merit.of_global(rate, peak)
         else:
             ball = self.ball(setting)
             size = width / np.sqrt(np.linalg.eigvalsh(design.P[0] * np.outer(ball, ball))[-1])
-            merit = np.log(size) + 0.12 * np.log(setting.rate) - 0.5 * np.log(max(1.0, peak))
-        return Candidate(setting, solution, width**2, float(merit), bool(spare > 1))
+            logged = np.linalg.norm(extent[:n] / ball)
+            score = merit.of_region(size / logged, rate, peak) + merit.of_fit(band, width)
+        return Candidate(setting, solution, width**2, score, bool(width > band))
 
     def _peak(self, setting: Setting, K: Floats) -> float:
         """Roughly the largest unlimited input at the logged states, as a share of the logged."""

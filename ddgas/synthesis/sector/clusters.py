@@ -15,7 +15,7 @@ from ddgas.verification.sector.local import disturbance_cost, sector_conditions
 
 _MOST_CLUSTERS = 48
 _FEW_MEMBERS = 16
-_ALIKE = 0.15, 0.6  # the spread that a cluster may have, among few members and among many
+_ALIKE = 0.3, 0.6  # the spread that a cluster may have, among few members and among many
 _MOST_SEARCHED = 48  # a larger cluster is searched on its extreme members
 
 
@@ -62,10 +62,10 @@ def design_family(family: Family, solver: Solver, thorough: bool) -> list[Design
 def _search(trials: Trials, last: Candidate | None, thorough: bool) -> Candidate | None:
     """A full search for the first cluster, and a short one from the last result for the others."""
     if last and (found := adapt(trials, last)) and found.holds_band:
-        return improve(trials, found, 6 * thorough)
+        return improve(trials, found, 4 * thorough)
     if (found := first_design(trials)) is None:
         return None
-    budget = 16 + 10 * int(np.isfinite(found.setting.box).sum()) + 10 * trials.is_disturbed
+    budget = 16 + 8 * int(np.isfinite(found.setting.box).sum()) + 8 * trials.is_disturbed()
     budget = min(budget, 8) if trials.family.demands.no_feedback and found.holds_band else budget
     return improve(trials, found, budget * (thorough or not found.holds_band))
 

@@ -39,6 +39,7 @@ class Family:
     coupling: Coupling
     room: Floats  # (members, states + inputs): how far each signal may move
     demands: Demands
+    is_linearised: bool = False  # take every slope at the operating point, and drop the limits
 
     @property
     def n(self) -> int:

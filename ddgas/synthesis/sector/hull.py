@@ -49,7 +49,7 @@ def hull_of(family: Family, rows: Ints, box: Floats, cancels: bool) -> Hull:
     like[:, coupling.entries[:, 0], coupling.entries[:, 1]] = factors
     return Hull(
         Inclusion(slopes, Ball(ellipsoid), each.disturbance.max(0, keepdims=True)),
-        (family.room[rows] * scale).min(0),
+        np.full(len(box), np.inf) if family.is_linearised else (family.room[rows] * scale).min(0),
         like,
         above_all(coupling.promised[rows]),
     )

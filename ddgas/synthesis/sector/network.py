@@ -1,6 +1,7 @@
 """Sector designs for a whole network: guess the neighbours, design each group, and compose."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -24,7 +25,7 @@ from ddgas.synthesis.solvers import Solver
 from ddgas.verification.constraints import room
 from ddgas.verification.links import LinearLinks, linearise, state_boxes
 
-_LINK_BOXES = (4.0, 1.0, 1 / 4, 1 / 32, 1 / 1024)  # times the logged extents
+_LINK_BOXES = (np.inf, 1.5, 1 / 8, 1 / 1024)  # times the logged extents
 _BOOST = 3.0
 
 
@@ -43,24 +44,22 @@ class NetworkDesign:
 
     def run(self) -> Composed:
         """Designs that pass the small-gain test. Raises NoDesign, or NotProved with the cause."""
-        if not self._boxed_states.any():
-            return self._with_links(np.inf)
-        best, failure = None, None
-        for size in (np.inf, *_LINK_BOXES):
+        sizes = _LINK_BOXES if self._boxed_states.any() else _LINK_BOXES[:1]
+        for size in sizes:
             try:
-                found = self._with_links(size)
-            except (NoDesign, NotProved) as error:
-                failure = error
-                continue
-            if best and (found.radius or np.inf) < 1.1 * (best.radius or np.inf):
+                found = self._with_links(self._link_boxes(size))
                 break
-            best = found
-            if best.radius is None or not self.thorough:
-                break
-        if best is None:
-            assert failure is not None
-            raise failure
-        return best
+            except (NoDesign, NotProved):
+                if size == sizes[-1]:
+                    raise
+        if found.region is None or not (self.thorough and self._boxed_states.any()):
+            return found
+        # The links' slopes need only hold a little way beyond the region that was reached.
+        closer = np.where(self._boxed_states, 4 * found.region, np.inf)
+        if (closer < self._link_boxes(size) / 2).any():
+            with suppress(NoDesign, NotProved):
+                return max(found, self._with_links(closer), key=lambda each: each.radius or 0.0)
+        return found
 
     def families(
         self, links: LinearLinks, couplings: list[Coupling], boxes: Floats
@@ -103,7 +102,7 @@ class NetworkDesign:
                 boxed[ends[links], state] = True
         return boxed
 
-    def link_boxes(self, size: float) -> Floats:
+    def _link_boxes(self, size: float) -> Floats:
         """Boxes (M, width) of that many logged extents, on the `_boxed_states`."""
         boxes = np.full(self._boxed_states.shape, np.inf)
         for group, logged in zip(self.network.groups, self.logged, strict=True):
@@ -111,9 +110,9 @@ class NetworkDesign:
             boxes[group.first : group.first + group.count, :n] = size * logged.extent[:n]
         return np.where(self._boxed_states, boxes, np.inf)
 
-    def _with_links(self, size: float) -> Composed:
+    def _with_links(self, boxes: Floats) -> Composed:
         """The first guess at the neighbours under which the designs compose."""
-        network, boxes = self.network, self.link_boxes(size)
+        network = self.network
         links = linearise(network, self.link_plants, boxes)
         if not (finite := np.isfinite(links.own.rad).all((1, 2))).all():
             raise NoDesign(int(finite.argmin()))

@@ -129,8 +129,9 @@ class SectorProgram:
 
     def _require_decrease(self) -> None:
         form, channels = self._decrease(), self.uncertainty.channels
+        spare = self.slack / 2 + self.uncertainty.reserve
         M, Z, Phi = self.units.dynamics(self.hull.inclusion.slopes.mid[0]), form.Z, form.Phi
-        Pi = sum((each.t * each.push for each in channels), self.Pi + self.slack / 2 * self.Xi)
+        Pi = sum((each.t * each.push for each in channels), self.Pi + spare * self.Xi)
         main = form.Q - he(Z.T @ M @ Phi) - Z.T @ Pi @ Z
         if not (reading := [each for each in channels if len(each.reads)]):
             self.problem.require(main)

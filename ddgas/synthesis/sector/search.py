@@ -11,37 +11,39 @@ from ddgas.synthesis.sector.setting import Setting
 
 _SLOWEST = 1e-4  # of the natural rate: slower designs are not looked for
 _FINEST_STEP = 0.03
-_SHARES = (0.7, 0.5, 0.25, 0.1, 1e-2, 1e-4)
+_SHARES = (0.6, 0.2, 1e-2, 1e-4)
+# Factors on the rate and on the box, from comfortable to barely stable.
+_EASES = ((1.0, 1.0), (1 / 4, 1 / 8), (1 / 128, 1e-3), (_SLOWEST, 1e-5))
+_FASTEST = 100.0  # times the natural rate
+_STALLED = 0.01  # a round of the search that gains less merit than this is the last
 
 
 def first_design(trials: Trials) -> Candidate | None:
     """Some design: global before regional, and for all of the coupling before a share of it."""
-    forms = [(form, guess) for form in _forms(trials) if (guess := _stabilised(trials, form))]
-    for share in (1.0, *_SHARES * trials.linearised.is_coupled):
-        for is_global in (True, False):
-            found = [
-                _first(trials, replace(form, share=share), guess)
-                for form, guess in forms
-                if form.is_global == is_global and (share == 1 or form is forms[-1][0])
-            ]
-            if any(found):
-                # A linear law is simpler to deploy, so cancellation has to pay.
-                polished = (
-                    improve(trials, each, 6 * (sum(map(bool, found)) - 1)) for each in found if each
-                )
-                return _most_coupling(
-                    trials, max(polished, key=lambda c: c.merit - 0.2 * c.setting.cancels)
-                )
+    if (guess := _stabilised(trials)) is None:
+        return None
+    forms = list(_forms(trials))
+    for is_global in (True, False):
+        found = [_first(trials, form, guess) for form in forms if form.is_global == is_global]
+        if any(found):
+            # A linear law is simpler to deploy, so cancellation has to pay.
+            return max(
+                filter(None, found), key=lambda each: each.merit - 0.2 * each.setting.cancels
+            )
+    for share in _SHARES if trials.linearised.is_coupled else ():
+        if partial := _first(trials, replace(forms[-1], share=share), guess):
+            return _most_coupling(trials, partial)
     return None
 
 
 def improve(trials: Trials, best: Candidate, budget: int) -> Candidate:
     """Rosenbrock's direct search, on the logarithms of the setting, for at most `budget` tries."""
-    if budget and (again := trials.attempt(_tightened(trials, best), best.guess)):
+    if budget > 8 and (again := trials.attempt(_tightened(trials, best), best.guess)):
         best = max(best, again, key=lambda each: each.merit)
     directions = _directions(trials, best.setting)
     steps, tried = np.full(len(directions), 0.7), 1
-    while tried < budget and (np.abs(steps) > _FINEST_STEP).any():
+    merits = [-np.inf, -np.inf, best.merit]
+    while tried < budget and merits[-1] > merits[-3] + _STALLED:
         for index in np.flatnonzero(np.abs(steps) > _FINEST_STEP):
             while tried < budget:
                 start = _tightened(trials, best)
@@ -55,6 +57,7 @@ def improve(trials: Trials, best: Candidate, budget: int) -> Candidate:
                     steps[index] *= -0.6
                     break
                 best, steps[index] = found, np.clip(1.7 * steps[index], -3, 3)
+        merits.append(best.merit)
     return best
 
 
@@ -62,7 +65,9 @@ def adapt(trials: Trials, start: Candidate) -> Candidate | None:
     """A design at the setting that suited similar members, or at one that is a little easier."""
     setting = start.setting
     for ease in (1.0, 0.85, 0.5):
-        box = np.where(trials.family.nonlinear & (not trials.is_disturbed), ease, 1.0) * setting.box
+        box = (
+            np.where(trials.family.nonlinear & (not trials.is_disturbed()), ease, 1.0) * setting.box
+        )
         spend = setting.spend or _spends(trials, start.guess)[0]
         easier = allowed(
             trials, replace(setting, rate=ease**2 * setting.rate, spend=spend, box=box, share=1.0)
@@ -77,7 +82,9 @@ def allowed(trials: Trials, setting: Setting) -> Setting:
     family, hull = trials.family, trials.linearised
     demands, natural = family.demands, family.natural_rate
     least = 1.03 * demands.rate if demands.rate else _SLOWEST * natural
-    most = np.inf if trials.is_disturbed else least if demands.rate else natural
+    most = least if demands.rate else natural
+    if trials.is_disturbed(setting.is_global):
+        most = _FASTEST * natural
     rate, spend = (
         float(np.clip(setting.rate, least, max(least, most))),
         setting.spend * hull.is_coupled,
@@ -102,40 +109,67 @@ def _forms(trials: Trials) -> Iterator[Setting]:
             yield everywhere
     if family.nonlinear.any() or np.isfinite(room).any():
         # With no limit on an input, a bound of the search's own keeps the gain in check.
-        free = np.isinf(room) & (np.arange(len(room)) >= family.n) & (not trials.is_disturbed)
+        free = np.isinf(room) & (np.arange(len(room)) >= family.n) & (not trials.is_disturbed())
         for cancels in (False, True)[: 1 + family.may_cancel]:
             yield Setting(
                 rate, 0.0, np.where(family.nonlinear | free, extent, np.inf), False, cancels
             )
 
 
-def _stabilised(trials: Trials, form: Setting) -> Guess | None:
-    """The shape of a design with no coupling; None if there is none even at the easiest setting."""
-    alone = replace(form, share=0.0, spend=1e-3 * _SLOWEST * form.rate)
-    for slower, smaller in ((1.0, 1.0), (1 / 8, 1 / 16), (1 / 256, 1e-3), (_SLOWEST, 1e-5)):
-        setting = allowed(trials, replace(alone, rate=slower * form.rate, box=smaller * form.box))
-        for guess in _guesses(trials, setting):
-            if found := trials.attempt(setting, guess):
+def _stabilised(trials: Trials) -> Guess | None:
+    """The shape of a design for the linearised plant with no coupling, if there is any."""
+    family = trials.family
+    linear = Trials(replace(family, is_linearised=True), trials.rows, trials.solver)
+    if _has_stuck_mode(linear):
+        return None
+    free = np.full(len(family.logged.extent), np.inf)
+    for slower in (1.0, 1 / 32, _SLOWEST):
+        rate = slower * family.natural_rate
+        setting = allowed(linear, Setting(rate, 1e-3 * rate, free, is_global=True, share=0.0))
+        for guess in _guesses(linear, setting):
+            if found := linear.attempt(setting, guess):
                 return found.guess
+        if family.demands.rate or family.demands.kappa:  # the rate is then not ours to lower
+            break
     return None
+
+
+def _has_stuck_mode(trials: Trials) -> bool:
+    """Whether the middle plant has an unstable mode that feedback cannot move (Hautus's test)."""
+    family, extent = trials.family, trials.family.logged.extent
+    n, discrete = family.n, family.group.discrete
+    A, B = np.split(
+        np.nan_to_num(trials.linearised.inclusion.slopes.mid[0]) * extent / extent[:n, None], [n], 1
+    )
+    B = B / (np.linalg.norm(B, axis=0) + 1e-300) * (not family.demands.no_feedback)
+    size = np.linalg.norm(A, 2) + 1e-300
+    return any(
+        np.linalg.svd(np.hstack([(A - mode * np.eye(n)) / size, B]), compute_uv=False)[-1] < 1e-10
+        for mode in np.linalg.eigvals(A)
+        if (abs(mode) >= 1 if discrete else mode.real >= 0)
+    )
 
 
 def _first(trials: Trials, form: Setting, guess: Guess) -> Candidate | None:
-    """The first setting that works, from comfortable to barely stable."""
+    """A setting that works: a comfortable one, or else the best of some that are barely stable."""
     spends = [form.share * each for each in _spends(trials, guess)]
-    eases = ((1.0, 1.0), (1 / 8, 1 / 16), (1 / 256, 1e-3), (_SLOWEST, 1e-5))
-    for slower, smaller in eases if form.share == 1 else eases[2:3]:
-        for spend in spends[: None if slower == 1 / 256 else 2]:
-            setting = replace(form, rate=slower * form.rate, spend=spend, box=smaller * form.box)
-            if found := trials.attempt(allowed(trials, setting), guess):
-                return found
-    return None
+
+    def at(ease: tuple[float, float], spend: float) -> Candidate | None:
+        setting = replace(form, rate=ease[0] * form.rate, spend=spend, box=ease[1] * form.box)
+        return trials.attempt(allowed(trials, setting), guess)
+
+    if form.share == 1 and (found := at(_EASES[0], spends[0])):
+        return found
+    for spend in spends[: None if form.share == 1 else 2]:
+        if found := at(_EASES[2], spend):
+            return (form.share == 1 and at(_EASES[1], spend)) or found
+    return at(_EASES[3], spends[0]) if form.share == 1 else None
 
 
 def _most_coupling(trials: Trials, found: Candidate) -> Candidate:
     """A design for nearly the largest share of the coupling that can be withstood."""
     high = min([share for share in (1.0, *_SHARES) if share > found.setting.share], default=0.0)
-    while high > 1.02 * (low := found.setting.share):
+    while high > 1.04 * (low := found.setting.share):
         share = float(np.sqrt(low * high))
         setting = replace(found.setting, share=share, spend=found.setting.spend * share / low)
         if better := trials.attempt(allowed(trials, setting), found.guess):
@@ -181,7 +215,7 @@ def _guesses(trials: Trials, setting: Setting) -> Iterator[Guess]:
     def scaled(Xi: Floats) -> Guess:
         """Under a disturbance, Xi is as large as the band."""
         push = np.diag(hull.inclusion.disturbance[0] ** 2) / setting.rate**2
-        return Guess(Xi * (_largest_ratio(push, Xi) if trials.is_disturbed else 1.0))
+        return Guess(Xi * (_largest_ratio(push, Xi) if trials.is_disturbed(True) else 1.0))
 
     yield scaled(logged)
     root = np.linalg.cholesky(logged)
@@ -226,7 +260,7 @@ def _directions(trials: Trials, setting: Setting) -> list[Floats]:
     rate, spend, bandwidth, headroom, *signals = np.eye(4 + len(setting.box))
     whole = np.sum([signals[k] for k in searched] or [0 * rate], axis=0)
     moves = [whole, -rate, spend * trials.linearised.is_coupled]
-    if trials.is_disturbed:
+    if trials.is_disturbed(setting.is_global):
         moves += [bandwidth * (not family.group.discrete), headroom * (not setting.is_global)]
     if len(searched):
         moves += [whole / 3 - rate]

@@ -34,6 +34,9 @@ class Uncertainty:
     ) -> None:
         self.problem, self.inclusion, self.units = problem, inclusion, units
         self.negligible = negligible
+        self.reserve = (
+            0.0  # the multiple of Xi that Pi sets aside for a disturbance with no channel
+        )
         rows = units.inverse / units.costate_sizes
         self.directions = rows.T[:, :, None] * rows.T[:, None, :]  # of each equation, as a push
         self.channels: list[Channel] = []
@@ -70,7 +73,7 @@ class Uncertainty:
             ellipsoid[k] = np.sqrt(signal_sizes @ np.abs(shape) @ signal_sizes) / costate[k] + _TINY
         for k, t in self.of_ellipsoid.items():
             ellipsoid[k] = t.at(values).item() * self.ellipsoid_sizes[k] / units.costate_sizes[k]
-        allowed = self.negligible * units.speed / len(P)
+        allowed = (self.reserve + self.negligible) * units.speed / len(P)
         disturbance = allowed / (costate**2 * self.inclusion.disturbance[0] + _TINY)
         for k, t in self.of_disturbance.items():
             disturbance[k] = t.at(values).item() / units.costate_sizes[k]
