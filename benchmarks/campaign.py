@@ -18,11 +18,9 @@ import traceback
 from collections.abc import Iterator
 from contextlib import contextmanager, nullcontext
 from dataclasses import asdict
-from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from time import process_time
-from unittest.mock import patch
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # as the `ddgas` command does
 sys.path.insert(0, str(Path(__file__).parent.parent))  # so that it also runs as a script
@@ -31,9 +29,8 @@ from benchmarks.campaign_results import Result, read_logs, summarise
 from benchmarks.combined_networks import combined_case
 from benchmarks.random_networks import Case, random_case
 from ddgas.sources.spec import parse_spec
-from ddgas.synthesis.sector.network import NetworkDesign
 from tests.oracle import flaw
-from tests.trial import command, synthesise
+from tests.trial import command, short_search, synthesise
 
 # How each kind of case is made, and how many are run. A combined case has about two thirds of the
 # families of features, so 3,200 cases give each family over 2,000.
@@ -64,28 +61,12 @@ def _time_limit(seconds: float) -> Iterator[None]:
         signal.setitimer(signal.ITIMER_VIRTUAL, 0)
 
 
-@contextmanager
-def _short_search() -> Iterator[None]:
-    """Keep the first sector design that works, and do not look for advice or for margins.
-
-    Most of the time of `synth` goes on those. The checker and the oracle are left as they are.
-    """
-    with (
-        patch("ddgas.synthesis.methods.NetworkDesign", partial(NetworkDesign, thorough=False)),
-        patch("ddgas.synthesis.sector.refusal._limits", return_value=()),
-        patch("ddgas.synthesis.sector.refusal._attempt", return_value=None),
-        patch("ddgas.synthesis.certify.robustness", return_value=None),
-        patch("ddgas.identification.diagnosis.residual_warnings", return_value=[]),
-    ):
-        yield
-
-
 def run_case(case: Case, limit: float = 0, short: bool = False) -> Result:
     """Synthesise, for at most `limit` seconds; then verify, and consult the oracle."""
     start = process_time()
     with TemporaryDirectory() as folder:
         try:
-            with _short_search() if short else nullcontext():
+            with short_search() if short else nullcontext():
                 found = _judge(case, Path(folder), limit)
         except _Overtime:
             found = "out_of_time", f"over {limit:g} s", None

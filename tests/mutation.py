@@ -3,18 +3,21 @@
 import hashlib
 import json
 import math
-from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache, reduce
 from operator import getitem
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
+import numpy as np
+
 from ddgas.certificate.assumptions import assumptions
 from ddgas.certificate.reading import read_certificate
+from ddgas.certificate.sample_file import read_samples
 from ddgas.errors import DdgasError
+from ddgas.verification import chain
 from tests import cases
-from tests.trial import command, synthesise
+from tests.trial import command, short_search, synthesise
 
 _SHIFTED = {"x": "(x - 2) + (x - 2)^2 + (u - 1)"}
 
@@ -64,8 +67,9 @@ SECTOR_SPECS = {
         },
     ),
     "cancelling": cases.document(
-        cases.group({"x": "3*sin(x) + u"}, 1, count=2, functions=["sin(x)"]),
+        cases.group({"x": "30*sin(x) + u"}, 1, count=2, functions=["sin(x)"]),
         network={"topology": "ring", "coupling": "unknown", "simulator": {"coupling": 0.3}},
+        synthesis={"max_gain": 5},
     ),
     "disturbed": cases.ring(
         cases.group(
@@ -142,15 +146,21 @@ class Original:
         return edit(json.loads(self.text), edits)
 
     def forged(self, edits):
-        """As `edited`, with the `assumptions` that the checker derives for the result.
+        """As `edited`, with the `assumptions` that the checker derives, and its error if any.
 
-        Otherwise their wording alone would give away most edits of a premise.
+        The wording of the assumptions would otherwise give away most edits of a premise.
         """
         certificate, path = self.edited(edits), self.folder / "forged.json"
         path.write_text(json.dumps(certificate))
-        with suppress(DdgasError):
-            certificate["assumptions"] = list(assumptions(read_certificate(path)[0]))
-        return certificate
+        try:
+            proof, reference = read_certificate(path)
+            with np.errstate(all="ignore"):
+                proof = replace(proof, assumptions=assumptions(proof))
+            certificate["assumptions"] = list(proof.assumptions)
+            chain.check(proof, read_samples(reference, self.folder, proof.network))
+        except DdgasError as error:
+            return certificate, error
+        return certificate, None
 
     def verify(self, content, *options):
         """The exit code and --json object of `verify` on this JSON, text or bytes."""
@@ -169,7 +179,8 @@ class Original:
 @cache
 def original(name):
     home = TemporaryDirectory()
-    _, report = synthesise((SPECS | SECTOR_SPECS)[name], Path(home.name))
+    with short_search():
+        _, report = synthesise((SPECS | SECTOR_SPECS)[name], Path(home.name))
     assert report["verdict"] == VERDICTS[name], report
     return Original(home, Path(home.name, "cert.json").read_text())
 

@@ -2,13 +2,16 @@
 
 import io
 import json
-from contextlib import redirect_stderr, redirect_stdout
+from contextlib import contextmanager, redirect_stderr, redirect_stdout
+from functools import partial
+from unittest.mock import patch
 
 from ddgas.cli import run
+from ddgas.synthesis.sector.network import NetworkDesign
 from tests.oracle import flaw
 from tests.oracle.polynomial_boxes import outside_box
 
-__all__ = ["command", "flaw", "outside_box", "synthesise"]
+__all__ = ["command", "flaw", "outside_box", "short_search", "synthesise"]
 
 
 def command(*arguments):
@@ -23,3 +26,19 @@ def synthesise(document, folder):
     spec = folder / "spec.yaml"
     spec.write_text(json.dumps(document))
     return command("synth", spec, "-o", folder / "cert.json", "--no-cache", "--solver", "clarabel")
+
+
+@contextmanager
+def short_search():
+    """Keep the first sector design that works, and do not look for advice or for margins.
+
+    Most of the time of `synth` goes on those. The checker and the oracle are left as they are.
+    """
+    with (
+        patch("ddgas.synthesis.methods.NetworkDesign", partial(NetworkDesign, thorough=False)),
+        patch("ddgas.synthesis.sector.refusal._limits", return_value=()),
+        patch("ddgas.synthesis.sector.refusal._attempt", return_value=None),
+        patch("ddgas.synthesis.certify.robustness", return_value=None),
+        patch("ddgas.identification.diagnosis.residual_warnings", return_value=[]),
+    ):
+        yield

@@ -19,6 +19,7 @@ from tests.true_plant import TruePlant
 
 ONE = "subsystems.1."
 GAINS = ONE + "controller.gains.0"
+ANY_START = {"radius": None, "subsystems.0.region": DELETE, ONE + "region": DELETE}
 
 
 def undamped(gains):
@@ -29,7 +30,7 @@ def undamped(gains):
 EDITS = [
     ("conditional", {ONE + "plant.window": 1}, 1, "integration window"),
     ("integral", {ONE + "plant.quadrature": times(-1)}, 1, "quadrature bound"),
-    ("integral", {ONE + "plant.quadrature": times(0)}, 1, "witness plant does not fit"),
+    ("integral", {ONE + "plant.quadrature": times(0)}, 1, "quadrature bound is below"),
     ("conditional", {ONE + "plant.witness.1.2": times(1 + 1e-9)}, 1, "witness plant does not fit"),
     ("conditional", {"links.couplings": times(0)}, 0, "witness plant does not fit"),
     ("regional", {"groups.0.noise": {}}, 0, "witness plant does not fit"),
@@ -49,7 +50,7 @@ EDITS = [
     ("conditional", {"forms.0.absent": lambda pairs: pairs[1:]}, 0, "neither dominated"),
     (
         "regional",
-        {"forms.0.dominated": True, "verdict": "global", "radius": None},
+        {"forms.0.dominated": True, "verdict": "global"} | ANY_START,
         0,
         "neither dominated nor in the Gram matrix",
     ),
@@ -66,7 +67,7 @@ EDITS = [
     ("integral", {ONE + "weight": next_double}, 1, "weight is not 1"),
     ("regional", {ONE + "proof.level": times(1e-9)}, 1, "level set is not invariant"),
     ("regional", {"radius": times(1.1)}, 0, "radius reaches outside"),
-    ("conditional", {"verdict": "global", "radius": None}, 0, "support the verdict 'global'"),
+    ("conditional", {"verdict": "global"}, 0, "support the verdict 'global'"),
     ("regional", {"verdict": "conditional"}, 0, "support the verdict 'conditional'"),
     ("conditional", {ONE + "plant.witness.0.2": 1e-300}, 1, "support the verdict"),
     ("conditional", {"groups.0.noise": {"derivative": [1e-99, 0]}}, 0, "support the verdict"),
@@ -74,11 +75,38 @@ EDITS = [
     ("integral", {ONE + "operating_point": DELETE}, 1, "signals or operating point"),
     ("regional", {ONE + "controller.terms.0": "x1^7"}, 1, "controller's term x1^7"),
     ("gram", {"decay_rate": 0}, None, "decay rate is not positive"),
-    ("regional", {"radius": None}, None, "needs a positive radius"),
+    ("regional", ANY_START, 0, "no radius is stated"),
+    ("regional", {"radius": None}, 0, "nothing proves its `region`"),
+    ("gram", {"verdict": "regional"}, None, "needs a positive radius"),
     ("regional", {"radius": times(-1)}, None, "needs a positive radius"),
     ("gram", {"bounds.overshoot": times(0.99)}, None, "overshoot does not follow"),
     ("conditional", {"assumptions": lambda lines: lines[:-1]}, None, "are absent"),
     ("gram", {"subsystems.1": DELETE}, None, "has 1 subsystems"),
+    ("gram", {"groups.0.sample_time": 1.0}, 0, "its proof is for polynomial plants"),
+    ("gram", {"time": "discrete"}, 0, "its proof is for polynomial plants"),
+    ("gram", {ONE + "plant.centre.0.0": 1e-300}, 1, "not centred on the entries that are known"),
+    ("integral", {"links.couplings": times(1e4)}, 1, "samples are too slow"),
+    ("integral", {ONE + "plant.step": times(0.5)}, 1, "`step`, `time_error` or `skew`"),
+    ("held", {ONE + "region": times(1.1)}, 1, "`region` is not that of its level set"),
+    ("held", {"groups.0.input_limits": times(0.5)}, 0, "may pass its input limits"),
+    ("held", {"groups.0.domain.1": times(1e-3)}, 0, "may leave its domain"),
+    ("held", {"groups.0.sample_time": 10.0}, 0, "local ISS inequality"),
+    ("held", {ONE + "proof.reach": times(0.5)}, 1, "leaves the box on which its slopes"),
+    ("held", {ONE + "proof.hold_weight": times(-1)}, 1, "weight of its hold is not positive"),
+    ("held", {ONE + "proof.entry_scale": times(-1)}, 1, "multiplier is not positive"),
+    ("held", {"forms.0.sector.cancels": True}, 0, "may not hold nonlinear terms"),
+    ("held", {"learned_links.radius.1": times(0.5)}, 1, "outside the stored box"),
+    ("held", {"learned_links.radius.1": times(-1)}, 1, "link into it has a negative radius"),
+    ("cancelling", {GAINS + ".1": times(0.5)}, 1, "local ISS inequality"),
+    ("cancelling", {"learned_links.radius": times(1e15)}, 0, "coupling exceeds"),
+    ("history", {"groups.0.terms.1": ["y"]}, None, "not plain delays"),
+    ("discrete", {"forms.0.sector.everywhere": True}, 0, "no finite slope"),
+    ("disturbed", {ONE + "plant.ellipsoid": times(0.9)}, 1, "outside the stored ellipsoid"),
+    ("disturbed", {ONE + "plant.ellipsoid": times(-1)}, 1, "ellipsoid of plants is malformed"),
+    ("disturbed", {ONE + "proof.disturbance_cost": times(0.9)}, 1, "disturbance costs more"),
+    ("disturbed", {ONE + "settling_level": times(0.5)}, 1, "need not settle below"),
+    ("disturbed", {ONE + "settles_within": times(0.99)}, 1, "need not settle within"),
+    ("disturbed", {"verdict": "regional"}, 0, "nothing proves its `settles_within`"),
 ]
 
 
@@ -99,8 +127,8 @@ def test_an_edit_is_rejected_by_name(name, edits, member, words):
 def test_every_condition_has_an_edit_that_breaks_it(monkeypatch):
     conditions = set()
     monkeypatch.setattr(chain, "_require", lambda network, members, held: conditions.update(held))
-    for name in SPECS:
-        original(name).verify(original(name).text)
+    for name in VERDICTS:
+        original(name).forged({})
     assert len(conditions) > 15
     assert [c for c in conditions if not any(words in c for *_, words in EDITS)] == []
 
@@ -134,7 +162,9 @@ def test_rounding_is_counted_for_every_one_of_many_repeated_links():
         decay_rate=1e-30,
     )
     assert sum(map(Fraction, share[graph.source == 0])) > kappa
-    held = chain.network_conditions(edited, graph)["the small-gain test fails at the claimed decay rate"]
+    held = chain.network_conditions(edited, graph)[
+        "the small-gain test fails at the claimed decay rate"
+    ]
     assert held.tolist() == [False, True]
 
 
