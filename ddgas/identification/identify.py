@@ -6,12 +6,10 @@ from dataclasses import replace
 import numpy as np
 
 from ddgas.certificate.plants import LinkPlants, Plants
-from ddgas.identification.diagnosis.time_domain import next_states_error
 from ddgas.identification.fit import Failure, Fit, fit_piece
-from ddgas.identification.refusal import refusal
 from ddgas.identification.task import tasks
 from ddgas.model.network import Network
-from ddgas.model.samples import Samples
+from ddgas.model.samples import Recording, Samples
 from ddgas.model.work import Mapper
 
 __all__ = ["Failure", "Fit", "fit_piece", "identify", "join_links", "join_plants"]
@@ -24,16 +22,32 @@ def identify(
 
     Raises Misfit, PoorData or InputError, naming a member whose samples cannot be used.
     """
-    if error := next_states_error(network, samples):
-        raise error
+    # The diagnosis is loaded only when it is needed: that takes as long as a small fit.
+    if not network.discrete and any(map(_may_hold_next_states, samples)):
+        from ddgas.identification.diagnosis.time_domain import next_states_error
+
+        if error := next_states_error(network, samples):
+            raise error
     pieces, by_group = tasks(network, samples), defaultdict(list)
     for task, fit in zip(pieces, mapper(fit_piece, pieces), strict=True):
         if fit.failure is not None:
-            with np.errstate(all="ignore"):
-                raise refusal(network, samples, task.member(fit.failure.row), fit.failure)
+            from ddgas.identification.refusal import refusal
+
+            raise refusal(network, samples, task.member(fit.failure.row), fit.failure)
         by_group[task.evidence.group.first].append(fit)
     links = join_links(network, [fit for fits in by_group.values() for fit in fits])
     return tuple(join_plants(by_group[group.first]) for group in network.groups), links
+
+
+@np.errstate(all="ignore")
+def _may_hold_next_states(recording: Recording) -> bool:
+    """Whether some member's first derivatives are nearer to its next states than its states are."""
+    first = np.flatnonzero(np.diff(recording.run) == 0)[:8]
+    if recording.derivatives is None or not first.size:
+        return False
+    x, given = recording.states.values, recording.derivatives.values[:, first]
+    error, motion = np.abs(given - x[:, first + 1]), np.abs(x[:, first + 1] - x[:, first])
+    return bool((error.sum((1, 2)) <= 0.5 * motion.sum((1, 2))).any())
 
 
 def join_plants(fits: list[Fit]) -> Plants:
