@@ -30,7 +30,8 @@ SPEC = {
             "monomials": {"degree": 1},
             "history": 2,  # the heaters' own temperatures are not measured
             "offset": "unknown",  # nor do we know the power that holds the target
-            "disturbance": {"max": 0.6, "rms": 0.19},  # mostly the sensors' steps of 0.32 degrees
+            # As `ddgas check` proposes for this log; it is mostly the sensors' coarse steps.
+            "disturbance": {"max": [0.75, 0.6], "rms": [0.195, 0.166]},
             "operating_point": {"states": TARGET},
             "input_limits": [0, 100],
             "data": {"file": "tclab.csv"},

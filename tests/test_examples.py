@@ -7,7 +7,9 @@ import numpy as np
 import pytest
 
 import ddgas
+from ddgas.sources.spec import load_spec
 from tests.cases import ROOT
+from tests.oracle import confirm
 
 EXAMPLES = ROOT / "examples"
 INDEX = (EXAMPLES / "README.md").read_text(encoding="utf-8")
@@ -37,11 +39,13 @@ def test_the_index_lists_every_example():
 
 
 @pytest.mark.parametrize("name", [name for name in VERDICTS if name.endswith(".yaml")])
-def test_a_spec_is_certified(name):
+def test_a_spec_is_certified(name, tmp_path):
     certificate = ddgas.synth_spec(EXAMPLES / name)
     assert certificate.verdict == VERDICTS[name]
     if name in LEAST_RADIUS:
         assert certificate.radius >= LEAST_RADIUS[name]
+    certificate.save(tmp_path / "c.json")
+    confirm(load_spec(EXAMPLES / name), tmp_path / "c.json", points=60)
 
 
 def test_the_grid_survives_a_fault_that_the_open_loop_does_not(tmp_path, monkeypatch):
