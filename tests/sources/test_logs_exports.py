@@ -99,7 +99,12 @@ def test_a_pandas_header_is_not_a_sample(tmp_path, headed, turn):
     for name, array in (("x", turn(X)), ("u", turn(U))):
         header = [str(column) for column in range(array.shape[1])]
         write(tmp_path / f"{name}.csv", header * (name in headed), array)
-    assert_read(tmp_path, **MATRICES)
+    if headed == "x" and turn is np.asarray:  # or are the inputs one sample short?
+        with pytest.raises(InputError, match="x.csv, row 1 reads 0,1.*header: true"):
+            read(tmp_path, **MATRICES)
+    else:
+        assert_read(tmp_path, **MATRICES)
+    assert_read(tmp_path, **MATRICES, header=True)
 
 
 def test_a_pandas_header_that_was_saved_again(tmp_path):

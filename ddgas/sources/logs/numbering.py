@@ -4,34 +4,17 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
+from ddgas.errors import InputError
 from ddgas.model.arrays import Floats
 from ddgas.sources.logs.numerals import plain
 from ddgas.sources.logs.table import Table
 
 
-def may_be_numbered(table: Table, declared: bool | None) -> bool:
-    """Whether the first row reads 0,1,2 and pandas could have written the rest.
-
-    pandas writes 3.0 and never 3 in a column that has fractions.
-    """
-    if table.header or len(table) < 2 or declared is False:
-        return False
-    first = table.first_row
-    if declared or first != [str(column) for column in range(table.width)]:
-        return bool(declared)
-    for column in range(table.width):
-        whole = [cell.lstrip("-").isdigit() for cell in table.texts(column)[1:]]
-        if any(whole) and not all(whole):
-            return False
-    return True
-
-
 def without_numbering(table: Table, columns: Sequence[int], declared: bool | None) -> Table:
     """The table without its numbering, unless the states in `columns` start smoothly from it."""
-    if not may_be_numbered(table, declared):
-        return table
-    is_sample = not declared and starts_smoothly(table.numbers(columns))
-    return table if is_sample else table.under_first_row()
+    if declared is None:
+        declared = _as_pandas_writes(table) and not starts_smoothly(table.numbers(columns))
+    return table.under_first_row() if declared and _counts_columns(table) else table
 
 
 def numbered_matrices(
@@ -42,42 +25,69 @@ def numbered_matrices(
     `channels` is the number of signals in each. Matrices with no such row give the true length;
     if all have one, it is a sample only if the states start smoothly from it.
     """
-    doubtful = {key: table for key, table in tables.items() if may_be_numbered(table, declared)}
-    if declared is None and _saved_again(tables, channels):
-        return list(tables)
-    if declared or not doubtful:
-        return list(doubtful)
-    lengths = [len(table) for key, table in tables.items() if key not in doubtful]
-    states = doubtful.get("states")
-    smooth = states is not None and starts_smoothly(states.numbers(range(states.width)))
+    counting = {key: table for key, table in tables.items() if _counts_columns(table)}
+    if declared is False or not counting:
+        return []
+    if declared:  # an input that starts at 0.0 has no header just because the states have 0,1
+        spelling = next(iter(counting.values())).first_row[0]
+        return [key for key, table in counting.items() if table.first_row[0] == spelling]
+    doubtful = {key: table for key, table in counting.items() if _as_pandas_writes(table)}
+    lengths = {key: len(table) for key, table in tables.items() if key not in doubtful}
+    states, smooth = counting.get("states"), False
+    if states is not None and states.width == channels["states"]:
+        x = states.numbers(range(states.width))
+        smooth = starts_smoothly(x)
+        # Another program may have saved the numbering again, as 0.0,1.0. A true start is spelled
+        # like that too, so it takes more to tell.
+        leaps = states.width > 1 and _leaps(x)
+        if len(counting) == len(tables) and (leaps or states.width > 1 and "derivatives" in tables):
+            return list(tables)
+        if not smooth and ("states" in doubtful or leaps):
+            _refuse_if_ambiguous(states, lengths)
 
     def is_numbered(key: str, table: Table) -> bool:
         if table.width != channels[key]:  # signals in rows: there is a row too many
             return len(table) == channels[key] + 1
         if lengths:
-            return len(table) > max(lengths) and not (smooth and key == "states")
+            return len(table) > max(lengths.values()) and not (smooth and key == "states")
         return not smooth
 
     return [key for key, table in doubtful.items() if is_numbered(key, table)]
 
 
-def _saved_again(tables: Mapping[str, Table], channels: Mapping[str, int]) -> bool:
-    """Whether all the matrices start with a numbering that another program spelled 0.0,1.0.
+def _refuse_if_ambiguous(states: Table, lengths: Mapping[str, int]) -> None:
+    """One more row of states than of inputs is a header, or the state after the last input."""
+    if "time" not in lengths and lengths.get("inputs") == len(states) - 1:
+        raise InputError(
+            f"{states.where(0)} reads {','.join(states.first_row[:4])}, which may be a header "
+            "that numbers the columns, as pandas writes it. Under `data`, add header: true if it "
+            "is, or header: false if it is the first sample."
+        )
 
-    A true start is spelled like that too, so the derivatives must show it as well, or the states
-    must leap away from it.
-    """
-    states = tables.get("states")
-    if states is None or states.width < 2:
+
+def _counts_columns(table: Table) -> bool:
+    """Whether the first row holds the numbers 0, 1, 2, however they are spelled."""
+    if table.header or len(table) < 2:
         return False
-    for key, table in tables.items():
-        if table.header or table.width != channels[key] or len(table) < 5:
+    cells = (plain(cell, ".") or plain(cell, ",") or "nan" for cell in table.first_row)
+    return all(float(cell) == column for column, cell in enumerate(cells))
+
+
+def _as_pandas_writes(table: Table) -> bool:
+    """Whether the first row reads 0,1,2, above no 3 where pandas would have written 3.0."""
+    if not _counts_columns(table) or not all(map(str.isdigit, table.first_row)):
+        return False
+    for column in range(table.width):
+        whole = [cell.lstrip("-").isdigit() for cell in table.texts(column)[1:]]
+        if any(whole) and not all(whole):
             return False
-        first = [plain(cell, ".") or plain(cell, ",") or "nan" for cell in table.first_row]
-        if list(map(float, first)) != list(range(table.width)):
-            return False
-    steps = np.abs(np.diff(states.numbers(range(states.width)), axis=0)).max(axis=1)
-    return "derivatives" in tables or bool(steps[0] > 10 * steps[1:5].max())
+    return True
+
+
+def _leaps(values: Floats) -> bool:
+    """Whether the first step of (samples, signals) dwarfs the next few."""
+    steps = np.abs(np.diff(values[:6], axis=0)).max(axis=1)
+    return len(steps) > 3 and bool(steps[0] > 5 * steps[1:].max())
 
 
 def starts_smoothly(values: Floats) -> bool:
