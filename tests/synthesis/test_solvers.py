@@ -152,3 +152,9 @@ def test_scalar_blocks_on_both_sides_of_a_matrix(name):
 
     blocks = [at_least(0, 1), at_least(0, 4), BLOCKS[0][:1], at_least(1, 0.5)]
     assert choose_solver(name).solve(Program(blocks, np.ones(2)))[0] == pytest.approx([4, 1], 0.02)
+
+
+def test_a_rough_sparse_program_has_the_same_solution():
+    path = np.eye(12, k=1) + np.eye(12, k=-1)  # its least eigenvalue is -2 cos(pi / 13)
+    program = Program([np.array([[path, np.eye(12)]])], np.ones(1), is_rough=True)
+    assert Clarabel().solve(program)[0] == pytest.approx([2 * np.cos(np.pi / 13)], rel=0.01)

@@ -1,6 +1,6 @@
 """`auto` with a MOSEK licence: each program goes to the solver that suits it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -49,4 +49,4 @@ def _by_mosek(program: Program) -> Floats:
 
 
 def _of_members(program: Program, members: Bools) -> Program:
-    return Program([block[members] for block in program.blocks], program.weights)
+    return replace(program, blocks=[block[members] for block in program.blocks])

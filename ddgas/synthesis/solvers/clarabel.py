@@ -11,6 +11,7 @@ from ddgas.model.arrays import Bools, Floats
 from ddgas.synthesis.solvers.program import Program
 
 _SMALL_BLOCK = 12  # past this, a supernodal factorisation pays for its set-up
+_UNSPLIT_BLOCK = 9  # past this, splitting a sparse block into cliques pays
 _SOLVED = ("Solved", "AlmostSolved")
 _NO_SOLUTION = ("PrimalInfeasible", "AlmostPrimalInfeasible")
 
@@ -34,7 +35,7 @@ class Clarabel:
         cones = _cones(clarabel, sizes)
         objective = _columns(np.diag(program.weights**2))
         linear = [0.0] * len(program.weights)
-        settings = _settings(clarabel, max(sizes))
+        settings = _settings(clarabel, max(sizes), program.is_rough)
         solutions = np.full((len(packed), len(linear)), np.nan)
         stalled = np.zeros(len(packed), dtype=bool)
         for member in np.flatnonzero(np.isfinite(packed).all((1, 2))):
@@ -66,7 +67,7 @@ def _cones(clarabel: Any, sizes: list[int]) -> list[Any]:
     return cones
 
 
-def _settings(clarabel: Any, largest_block: int) -> Any:
+def _settings(clarabel: Any, largest_block: int, is_rough: bool) -> Any:
     settings = clarabel.DefaultSettings()
     settings.verbose = False
     settings.max_threads = 1
@@ -75,7 +76,10 @@ def _settings(clarabel: Any, largest_block: int) -> Any:
     # Feasibility matters; the last digits of the smallest gain do not.
     settings.tol_gap_abs = settings.tol_gap_rel = 1e-3
     settings.tol_feas = 1e-6
-    settings.presolve_enable = settings.chordal_decomposition_enable = False
+    settings.presolve_enable = False
+    settings.iterative_refinement_enable = not is_rough
+    settings.chordal_decomposition_enable = is_rough and largest_block > _UNSPLIT_BLOCK
+    settings.chordal_decomposition_complete_dual = False
     return settings
 
 

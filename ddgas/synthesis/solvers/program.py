@@ -16,6 +16,7 @@ class Program:
 
     blocks: list[Floats]
     weights: Floats
+    is_rough: bool = False  # its blocks are sparse, and a few digits suffice
 
 
 class Solver(Protocol):
