@@ -12,6 +12,7 @@ subsystems:                   # groups; members are numbered from 0, in order, a
     monomials: {degree: 2}    # what the dynamics may hold; or a list: [x1, x2, x1^2]
     # terms: {x1: [x2]}       # all that x1' holds; knowing this earns the verdict "global"
     # noise: {derivative: 0.01}   # a bound on each sample's error; left out, only rounding
+    # With any of the next three, the verdict may be only "regional": lower `require` to that.
     # functions: ["sin(x1)"]      # terms that are not monomials
     # input_limits: {u1: [-10, 10]}   # never commanded past, from any certified start
     # sample_time: 0.01           # the controller's output is held for up to this long

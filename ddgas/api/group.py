@@ -1,7 +1,6 @@
 """Subsystems as a caller describes them: samples, and what is known of their dynamics."""
 
 from collections.abc import Mapping, Sequence
-from numbers import Real
 from typing import Any, Literal
 
 import numpy as np
@@ -156,7 +155,7 @@ def _time_domain(time: Time | None, *, dx: Any, x_next: Any, history: Any) -> Ti
     discrete = {
         'time="discrete"': time == "discrete",
         "x_next": x_next is not None,
-        "history": isinstance(history, Real) and history > 1,
+        "history": isinstance(history, int | float | np.integer) and history > 1,
     }
     one, other = (next(filter(signs.get, signs), None) for signs in (continuous, discrete))
     if one and other:

@@ -32,13 +32,15 @@ def acquire(
     A simulator that names a Python callable runs only if `allow_code` is true. `progress` and
     `follow` are for the simulator: see `collect`.
     """
-    simulated, logged = [], []
+    simulated: list[tuple[int, ...]] = []
+    logged: list[int] = []
     for cluster in spec.clusters:
         if all(isinstance(spec.sources[index], Simulation) for index in cluster):
             simulated.append(cluster)
         else:
             logged += cluster
-    recordings = logs.read_groups([_log_source(spec, index) for index in logged], spec.base)
+    sources = [_log_source(spec, index) for index in logged]
+    recordings = logs.read_groups(sources, spec.base) if logged else []  # readers load slowly
     collected = collect(
         spec, simulated, allow_code=allow_code, growth=growth, progress=progress, follow=follow
     )

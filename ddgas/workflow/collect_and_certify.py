@@ -7,6 +7,7 @@ from math import inf
 import numpy as np
 
 from ddgas.certificate.content import NetworkProof
+from ddgas.certificate.plants import LinkPlants, Plants
 from ddgas.errors import DdgasError, Misfit, NotProved, PoorData
 from ddgas.model.arrays import Floats
 from ddgas.model.samples import Samples
@@ -99,7 +100,7 @@ def _more_could_help(spec: Spec, certificate: NetworkProof) -> bool:
     if all(group.is_ideal for group in spec.network.groups):
         return True
     # Limits, a hold or a function bound the region even of a plant that is known exactly.
-    boxes = [*certificate.plants, certificate.link_plants]
+    boxes: list[Plants | LinkPlants] = [*certificate.plants, certificate.link_plants]
     return any(_is_doubtful(box.centre, box.radius) for box in boxes if box.centre.size)
 
 

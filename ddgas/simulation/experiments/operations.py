@@ -59,7 +59,7 @@ class Stacked:
             depth[result] = 1 + max(depth[slot] for slot in operands)
             exponent: tuple[Any, ...] = ()
             if function is power:
-                operands, exponent = operands[:1], (constants[operands[1]],)
+                operands, exponent = operands[:1], (constants[operands[-1]],)
             alike.setdefault((depth[result], function, exponent), []).append((result, *operands))
         self.steps = [
             (function, exponent, *np.array(slots).T.copy())

@@ -102,9 +102,9 @@ def _narrowed(term: Term, centre: Floats, reach: Floats, signals: list[int]) -> 
     for _ in range(_HALVINGS if signals else 0):
         boxes = np.hstack([_CLEARANCE * reach[rows], centre[rows]])
         distinct, which = np.unique(boxes, axis=0, return_inverse=True)
-        smooth = np.isfinite(term.slopes(*np.hsplit(distinct, 2)).magnitude()).all(axis=1)
-        rows = rows[~smooth[which.ravel()]]
+        steepest = term.slopes(*np.hsplit(distinct, 2)).magnitude().max(axis=1)
+        rows = rows[~np.isfinite(steepest[which.ravel()])]
         if not len(rows):
             break
-        reach[np.ix_(rows, signals)] /= 2
+        reach[rows[:, None], signals] /= 2
     return reach

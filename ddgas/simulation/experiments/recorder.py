@@ -136,7 +136,8 @@ class Recorder:
             undefined = ~np.isfinite(evaluate_all(functions, logged - point, point)).all(axis=2)
             if undefined.any():
                 sample, member = np.argwhere(undefined)[0]
-                faulty = np.bincount(rows, undefined.any(axis=0), len(self._point))
+                faulty = np.zeros(len(self._point))
+                faulty[rows] = undefined.any(axis=0)
                 position = int(experiment.schedule.position[sample])
                 self._lose(self._peak(faulty) > 0, int(rows[member]), position)
 

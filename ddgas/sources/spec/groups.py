@@ -21,7 +21,6 @@ from ddgas.sources.spec.mistakes import Key, Mistake
 from ddgas.sources.spec.operating_point import read_operating_point
 from ddgas.sources.spec.per_name import OPEN, per_name, range_per_name
 from ddgas.sources.spec.schema import DisturbanceModel, GroupModel, NoiseModel
-from ddgas.sources.spec.term_checks import check_functions
 
 
 def build_group(
@@ -43,7 +42,7 @@ def build_group(
     if model.history > 1:
         point = np.hstack([x] * model.history + [u] * model.history)
         domain = domain and domain * model.history + (OPEN,) * (len(inputs) * (model.history - 1))
-    group = SubsystemGroup(
+    return SubsystemGroup(
         name=model.name,
         first=first,
         count=model.count,
@@ -65,9 +64,6 @@ def build_group(
         every=model.data.every if model.data else 1,
         span=(span[0], span[1]) if (span := model.data and model.data.span) else None,
     )
-    if functions:
-        check_functions(group, (*key, "functions"))
-    return group
 
 
 def _check_time_domain(model: GroupModel, discrete: bool, key: Key) -> None:

@@ -19,6 +19,7 @@ from ddgas.sources.spec.groups import build_group
 from ddgas.sources.spec.mistakes import Key, Mistake, Origin
 from ddgas.sources.spec.schema import GroupModel, SpecModel
 from ddgas.sources.spec.simulation import Simulation, build_simulation
+from ddgas.sources.spec.term_checks import check_functions
 from ddgas.sources.spec.true_links import TrueLinks, build_true_links
 from ddgas.sources.spec.validation import validate
 
@@ -95,6 +96,7 @@ def _encoding_notes(spec: Spec, path: Path) -> tuple[str, ...]:
 def _build(document: Any, base: Path, origin: Origin, require_source: bool) -> Spec:
     model = validate(document)
     groups = _groups(model, base)
+    check_functions(groups)
     sources = tuple(
         _source(section, group, base, ("subsystems", index), require_source)
         for index, (section, group) in enumerate(zip(model.subsystems, groups, strict=True))

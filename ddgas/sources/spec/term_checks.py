@@ -18,24 +18,37 @@ _ROUNDING = 1e-14
 _SMOOTH = "Give an `operating_point` at which it is smooth, or remove the term."
 
 
-def check_functions(group: SubsystemGroup, key: Key) -> None:
-    """Refuse a function that is singular at the operating point, or a copy of other terms."""
-    points = group.operating_point.rows
+def check_functions(groups: Sequence[SubsystemGroup]) -> None:
+    """Refuse a function that is singular at an operating point, or a copy of other terms."""
+    alike: dict[object, list[int]] = {}
+    for position, group in enumerate(groups):
+        if group.functions:
+            shape = group.states, group.inputs, group.dictionary, group.functions, group.allowed
+            alike.setdefault(shape, []).append(position)
+    for positions in alike.values():
+        points = [groups[position].operating_point.rows for position in positions]
+        starts = np.cumsum([0, *map(len, points)])
+        for index, term in enumerate(groups[positions[0]].functions):
+            if found := singularity(term, np.concatenate(points)):
+                k = int(np.searchsorted(starts, found[0], side="right")) - 1
+                member = f" of member {found[0] - starts[k]}" * (len(points[k]) > 1)
+                message = _singular(term, f"the operating point{member}", found[1])
+                raise Mistake(("subsystems", positions[k], "functions", index), message)
+        _check_copies(groups[positions[0]], ("subsystems", positions[0], "functions"))
+
+
+def _check_copies(group: SubsystemGroup, key: Key) -> None:
     for index, term in enumerate(group.functions):
         if group.regressors.count(term.name) > 1:
             home = "inputs" if term.name in group.inputs else "monomials"
             raise Mistake((*key, index), f"{term.name} is a copy of one of the {home}. Remove it.")
-        if found := _singularity(term, points.tobytes(), points.shape[1]):
-            where = "the operating point" + f" of member {found[0]}" * (len(points) > 1)
-            raise Mistake((*key, index), _singular(term, where, found[1]))
-    first = group.input_columns.stop
-    for index, term in enumerate(group.functions):
         if term.is_linear:
             raise Mistake((*key, index), f"{term.name} is a plain state. Move it to `monomials`.")
+    first = group.input_columns.stop
     for allowed in dict.fromkeys(group.allowed):
         columns = [c for c in range(first + len(group.functions)) if allowed[c]]
-        terms = tuple(group.terms[c] for c in columns)
-        if copy := _first_copy(terms, sum(c < first for c in columns), tuple(points[0])):
+        terms, start = [group.terms[c] for c in columns], sum(c < first for c in columns)
+        if copy := _first_copy(terms, start, group.operating_point.rows[0]):
             raise Mistake((*key, columns[copy[0]] - first), copy[1])
 
 
@@ -46,12 +59,12 @@ def check_link_terms(kind: LinkKind, network: Network, ends: tuple[Ints, Ints], 
     for term in kind.terms:
         if term.is_linear:
             continue
-        if found := _singularity(term, points.tobytes(), points.shape[1]):
+        if found := singularity(term, points):
             link = f"the link from {source[found[0]]} to {target[found[0]]}"
             raise Mistake(key, _singular(term, f"the operating point of {link}", found[1]))
     for state, allowed in zip(kind.driven, kind.allowed, strict=True):
         terms = tuple(term for term, stands in zip(kind.terms, allowed, strict=True) if stands)
-        if copy := _first_copy(terms, 0, tuple(points[0])):
+        if copy := _first_copy(terms, 0, points[0]):
             raise Mistake((*key, state), copy[1])
 
 
@@ -73,20 +86,11 @@ def _singular(term: Term, where: str, cause: str) -> str:
     return f"{term.name} is singular at {where}: {cause}. {_SMOOTH}"
 
 
-@lru_cache(maxsize=256)
-def _singularity(term: Term, packed: bytes, signals: int) -> tuple[int, str] | None:
-    """`singularity`, for points that are packed so that like groups share the answer."""
-    return singularity(term, np.frombuffer(packed).reshape(-1, signals))
-
-
-@lru_cache(maxsize=256)
 @np.errstate(all="ignore")
-def _first_copy(
-    terms: tuple[Term, ...], start: int, point: tuple[float, ...]
-) -> tuple[int, str] | None:
+def _first_copy(terms: Sequence[Term], start: int, point: Floats) -> tuple[int, str] | None:
     """The first term from `start` on that is a combination of earlier ones, and what to say."""
     for position in range(start, len(terms)):
-        originals = _combination(terms[: position + 1], np.array(point))
+        originals = _combination(terms[: position + 1], point)
         if originals is None:
             continue
         name = terms[position].name
@@ -101,7 +105,7 @@ def _first_copy(
 
 def _combination(terms: Sequence[Term], point: Floats) -> list[str] | None:
     """The names of the terms that the last is a linear combination of; None if it is not one."""
-    originals = None
+    originals: list[str] | None = None
     for scale in _SCALES:
         values = _probe(terms, point, scale)
         if len(values) < 2 * len(terms):
@@ -114,7 +118,8 @@ def _combination(terms: Sequence[Term], point: Floats) -> list[str] | None:
         factors = np.linalg.lstsq(values[:, :-1], values[:, -1], rcond=None)[0]
         if np.abs(values[:, :-1] @ factors - values[:, -1]).max() > _IDENTICAL / min(scale, 1.0):
             return None
-        originals = originals or [terms[k].name for k in np.flatnonzero(np.abs(factors) > 1e-6)]
+        used = np.flatnonzero(np.abs(factors) > 1e-6).tolist()
+        originals = originals or [terms[k].name for k in used]
     return originals
 
 

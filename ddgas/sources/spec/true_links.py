@@ -58,7 +58,7 @@ def build_true_links(
             "no link is learned, so the simulator uses the known couplings. Remove this section, "
             "or give `network` `coupling: unknown` or `link_terms`.",
         )
-    section = model.simulator or LinkSimulatorModel()
+    section = model.simulator or LinkSimulatorModel.model_construct()
     counts = [group.count for group in network.groups]
     simulated = np.repeat([each is not None for each in simulations], counts)
     learned = network.learned
@@ -118,8 +118,8 @@ def _formula_links(
     check_driven_states(section.link_terms, network.groups, (*_KEY, "link_terms"))
     owner = np.repeat(np.arange(len(network.groups)), [group.count for group in network.groups])
     # An edge whose known coupling is zero, with nothing to learn, is no link at all.
-    links = network.all_links
-    is_link = np.isin(*(each.source * network.size + each.target for each in (edges, links)))
+    links, size = network.all_links, network.size
+    is_link = np.isin(edges.source * size + edges.target, links.source * size + links.target)
     is_simulated = np.array([each is not None for each in simulations])[owner[edges.target]]
     found = []
     for alike in alike_edges(edges, network.groups):
