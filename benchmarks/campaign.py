@@ -95,7 +95,8 @@ def _judge(case: Case, folder: Path, limit: float) -> tuple[str, str, str | None
     certificate = json.loads(path.read_text())
     if case.ceiling is not None and (certificate["radius"] or float("inf")) >= case.ceiling:
         return verdict, "", f"no controller has a radius of {case.ceiling:g}"
-    return verdict, "", flaw(parse_spec(case.document), certificate, seed=case.seed)
+    points = 120 if "features" in case.traits else 60  # rational arithmetic costs more
+    return verdict, "", flaw(parse_spec(case.document), certificate, points=points, seed=case.seed)
 
 
 def _run(options: argparse.Namespace) -> list[Result]:

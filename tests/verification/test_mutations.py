@@ -19,6 +19,7 @@ from tests.true_plant import TruePlant
 
 ONE = "subsystems.1."
 GAINS = ONE + "controller.gains.0"
+LAGGED_POINT = [f"{holder}.0.operating_point.states.1" for holder in ("groups", "subsystems")]
 ANY_START = {"radius": None, "subsystems.0.region": DELETE, ONE + "region": DELETE}
 
 
@@ -99,7 +100,7 @@ EDITS = [
     ("held", {"learned_links.radius.1": times(-1)}, 1, "link into it has a negative radius"),
     ("cancelling", {GAINS + ".1": times(0.5)}, 1, "local ISS inequality"),
     ("cancelling", {"learned_links.radius": times(1e15)}, 0, "coupling exceeds"),
-    ("history", {"groups.0.terms.1": ["y"]}, None, "not plain delays"),
+    ("history", dict.fromkeys(LAGGED_POINT, 0.5), None, "not plain delays"),
     ("discrete", {"forms.0.sector.everywhere": True}, 0, "no finite slope"),
     ("disturbed", {ONE + "plant.ellipsoid": times(0.9)}, 1, "outside the stored ellipsoid"),
     ("disturbed", {ONE + "plant.ellipsoid": times(-1)}, 1, "ellipsoid of plants is malformed"),
