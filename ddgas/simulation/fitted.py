@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -12,6 +13,26 @@ from ddgas.model.arrays import Floats, Ints, Rows
 from ddgas.model.group import SubsystemGroup
 from ddgas.model.network import Network
 from ddgas.model.terms import Term
+
+
+class WeightedTerms:
+    """weights @ terms(deviation), for weights (members, rows, terms)."""
+
+    def __init__(self, weights: Floats, terms: Sequence[Term], point: Floats) -> None:
+        # Most weights are zero for all the members. High degrees go first, so that the terms
+        # that cancel the plant's are not added to small ones and rounded twice.
+        used = np.flatnonzero(weights.any((0, 1)))[::-1]
+        self._columns = [(terms[c], weights[..., c].T[..., None].copy()) for c in used]
+        self._rows, self._point = weights.shape[1], point
+
+    def __call__(self, deviation: Floats) -> Floats:
+        """The sums (members, points, rows) at deviations (members, points, signals)."""
+        total = np.zeros((self._rows, *deviation.shape[:2]))
+        # The terms are faster when each signal is contiguous in memory.
+        deviation = np.ascontiguousarray(deviation.transpose(2, 0, 1)).transpose(1, 2, 0)
+        for term, weights in self._columns:
+            total += weights * term.evaluate(deviation, self._point)
+        return total.transpose(1, 2, 0)
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,25 +53,29 @@ class LocalLoops(Rows):
 
     def inputs(self, x: Floats) -> Floats:
         """u = gains @ law(x)."""
-        return combine(self.gains, self.law, x, self.point[..., : x.shape[-1]])
+        return self._controller(x)
 
     def dynamics(self, x: Floats, u: Floats) -> Floats:
         """Theta psi(x, u), which is x' or the next state."""
-        return combine(self.theta, self.like.terms, np.concatenate([x, u], -1), self.point)
+        return self._plant(np.concatenate([x, u], -1))
 
     def lyapunov(self, x: Floats) -> Floats:
         """V_i = x'Px, of shape (members, points)."""
         return np.einsum("mki,mki->mk", x @ self.P, x)
 
+    def place(self) -> tuple[Ints | slice, int, int]:
+        """The members' rows, as a slice where possible, and their numbers of states and inputs."""
+        first, last = self.members[[0, -1]].tolist()
+        rows = slice(first, last + 1) if (np.diff(self.members) == 1).all() else self.members
+        return rows, self.P.shape[1], self.gains.shape[1]
 
-def combine(weights: Floats, terms: Sequence[Term], deviation: Floats, point: Floats) -> Floats:
-    """Weights (members, rows, terms) times the terms at each point: (members, points, rows)."""
-    total = np.zeros((weights.shape[1], *deviation.shape[:2]))
-    # Most weights are zero for all the members. High degrees go first, so that the terms that
-    # cancel the plant's are not added to small ones and rounded twice.
-    for column in np.flatnonzero(weights.any((0, 1)))[::-1]:
-        total += weights[..., column].T[..., None] * terms[column].evaluate(deviation, point)
-    return np.moveaxis(total, 0, -1)
+    @cached_property
+    def _controller(self) -> WeightedTerms:
+        return WeightedTerms(self.gains, self.law, self.point[..., : self.P.shape[-1]])
+
+    @cached_property
+    def _plant(self) -> WeightedTerms:
+        return WeightedTerms(self.theta, self.like.terms, self.point)
 
 
 def input_points(network: Network) -> Floats:

@@ -1,7 +1,9 @@
 """What every report says of inputs, regions and holds, against values worked out by hand."""
 
+import io
 import json
 import re
+import sys
 
 import numpy as np
 import pytest
@@ -9,6 +11,7 @@ import yaml
 
 from ddgas.cli import run
 from ddgas.output.report import cautions
+from ddgas.output.report.progress import progress_bar
 from tests.cases import ROOT, document, group
 from tests.commands import ddgas
 from tests.simulation.test_simulate import certified, linear_gains
@@ -134,3 +137,14 @@ def test_feedback_that_adds_nothing_is_said_to(rate, band, warned):
     ]
     summary = {"decay_rate": rate, "radius": None, "robustness": {"open_loop": free}}
     assert bool(cautions.feedback_warnings(summary | {"groups": groups})) == warned
+
+
+def test_the_progress_bar_shows_a_percentage(monkeypatch):
+    screen = io.StringIO()
+    screen.isatty = lambda: True
+    monkeypatch.setattr(sys, "stderr", screen)
+    monkeypatch.setenv("TERM", "xterm")
+    with progress_bar() as bar:
+        bar.stage("collect")
+        bar.count(37, 100)
+    assert "collect" in screen.getvalue() and "37%" in screen.getvalue()

@@ -19,17 +19,22 @@ class Feedback:
     def __init__(self, certificate: NetworkProof, hold: Floats) -> None:
         self.hold, self._is_held = hold, hold > 0
         self.low, self.high = _limits(certificate.network)
-        self._loops = [loops for loops in local_loops(certificate) if loops.gains.size]
-        self._continuous = [each for each in self._loops if not hold[each.members].all()]
+        self._loops = [(each, each.place()) for each in local_loops(certificate) if each.gains.size]
+        self._all_held = all(hold[each.members].all() for each, _ in self._loops)
+        self._none_held = not hold.any()
+        self._is_limited = any(group.input_limits for group in certificate.network.groups)
         self._held, self._samples_taken = np.zeros(self.low.shape), np.zeros(len(hold))
 
     def __call__(self, x: Floats) -> Floats:
         """What the actuators apply."""
-        return np.minimum(np.maximum(self.asked(x), self.low), self.high)
+        asked = self.asked(x)
+        return np.minimum(np.maximum(asked, self.low), self.high) if self._is_limited else asked
 
     def asked(self, x: Floats) -> Floats:
         """What the controllers ask for, before the limits."""
-        if not self._continuous:
+        if self._none_held:
+            return self._law(x)
+        if self._all_held:
             return self._held
         return np.where(self._is_held[:, None], self._held, self._law(x))
 
@@ -43,8 +48,7 @@ class Feedback:
 
     def _law(self, x: Floats) -> Floats:
         u = np.zeros(self.low.shape)
-        for loops in self._loops:
-            rows, (m, n) = loops.members, (loops.gains.shape[1], loops.P.shape[1])
+        for loops, (rows, n, m) in self._loops:
             u[rows, :m] = loops.inputs(x[rows, None, :n])[:, 0]
         return u
 

@@ -47,7 +47,8 @@ class Field:
 
     def __call__(self, x: Floats) -> Floats:
         """The right side of the coupled network."""
-        return self._plant.coupled(x, self.inputs(x)) + self._w
+        undisturbed = self._plant.coupled(x, self.inputs(x))
+        return undisturbed if self._period == inf else undisturbed + self._w
 
     def inputs(self, x: Floats) -> Floats:
         """The inputs (members, most inputs) that act on the plant."""

@@ -13,7 +13,7 @@ from ddgas.model.arrays import Floats
 from ddgas.model.graph import Graph
 from ddgas.model.network import Network
 from ddgas.simulation.experiments import Plant
-from ddgas.simulation.fitted import combine, input_points, local_loops
+from ddgas.simulation.fitted import WeightedTerms, input_points, local_loops
 
 
 class Dynamics(Protocol):
@@ -49,7 +49,8 @@ class FittedPlant:
 
     def __init__(self, certificate: NetworkProof) -> None:
         network, learned = certificate.network, certificate.network.learned
-        self.graph, self._loops, self._links = network.graph, local_loops(certificate), []
+        self.graph, self._links = network.graph, []
+        self._loops = [(each, each.place()) for each in local_loops(certificate)]
         for index, kind in enumerate(learned.kinds):
             links = np.flatnonzero(learned.kind == index)
             n = len(kind.driven)
@@ -59,12 +60,11 @@ class FittedPlant:
             )
             coefficients = certificate.link_plants.witness[links, :n, : len(kind.terms)]
             point = np.hstack([network.state_points[end] for end in ends])[:, None]
-            self._links.append((kind.terms, ends, coefficients * kind.mask, point))
+            self._links.append((WeightedTerms(coefficients * kind.mask, kind.terms, point), ends))
 
     def own(self, x: Floats, u: Floats) -> Floats:
         total = np.zeros(x.shape)
-        for loops in self._loops:
-            rows, (m, n) = loops.members, (loops.gains.shape[1], loops.P.shape[1])
+        for loops, (rows, n, m) in self._loops:
             total[rows, :n] = loops.dynamics(x[rows, None, :n], u[rows, None, :m])[:, 0]
         return total
 
@@ -72,8 +72,8 @@ class FittedPlant:
         total = self.own(x, u)
         if len(self.graph.source):
             total += self.graph.drive(x)
-        for terms, (driven, driver), coefficients, point in self._links:
+        for terms, (driven, driver) in self._links:
             signals = np.hstack([x[driven], x[driver]])[:, None]
-            added = combine(coefficients, terms, signals, point)[:, 0]
+            added = terms(signals)[:, 0]
             np.add.at(total[:, driven[1]], driven[0], added)
         return total

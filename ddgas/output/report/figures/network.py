@@ -9,7 +9,7 @@ from matplotlib.cm import ScalarMappable
 from matplotlib.collections import EllipseCollection, LineCollection
 from matplotlib.colors import ListedColormap, Normalize
 from matplotlib.figure import Figure
-from matplotlib.ticker import PercentFormatter
+from matplotlib.ticker import MaxNLocator, PercentFormatter
 from scipy.spatial import KDTree
 
 from ddgas.model.arrays import Floats
@@ -69,6 +69,7 @@ def draw(network: Network, margin: Floats, marked: Sequence[int]) -> tuple[Figur
         _name(axes, network, points, marked, radius)
         caption += " The tightest subsystems are named." * bool(marked)
     bar = figure.colorbar(colours, ax=axes, shrink=0.7, aspect=28, format=PercentFormatter(1, 0))
+    bar.locator = MaxNLocator(6, steps=[1, 2, 5, 10])  # whole percentages
     bar.set_label("margin: the share of its own rate that a subsystem keeps")
     if figure.get_figheight() < 5:
         bar.set_label("margin")
