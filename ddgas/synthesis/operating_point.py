@@ -10,7 +10,7 @@ from ddgas.model.group import OperatingPoint, SubsystemGroup
 from ddgas.model.network import Network
 from ddgas.synthesis.sector.logged import Logged
 
-_MARGIN = 0.1  # of the range between an input's limits, which is left for feedback at either end
+_MARGIN = 0.02  # of the range between an input's limits, which is left for feedback at either end
 
 
 def with_feedforward(network: Network, plants: tuple[Plants, ...], logged: list[Logged]) -> Network:

@@ -80,7 +80,7 @@ class Trials:
         return self.hull(Setting(1.0, 0.0, NEAR * self.family.logged.extent))
 
     def is_disturbed(self, is_global: bool = False) -> bool:
-        """Whether the design is for a narrow band. Where that is tiny, a wide region comes first."""
+        """Whether the design is for a narrow band. If that is tiny, the region comes first."""
         family = self.family
         push = self.linearised.inclusion.disturbance[0] / family.logged.extent[: family.n]
         return bool(push.max() > (1e-7 if is_global else merit.NARROW) * family.natural_rate)
