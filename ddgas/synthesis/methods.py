@@ -4,7 +4,6 @@ import numpy as np
 
 from ddgas.certificate.plants import LinkPlants, Plants
 from ddgas.errors import NotProved
-from ddgas.identification.refusal import dull_input_error
 from ddgas.model.goals import Goals
 from ddgas.model.network import Network
 from ddgas.model.samples import Samples
@@ -55,6 +54,8 @@ def design_network(
             return method()
         except NotProved as failure:
             failures.append(failure)
+    from ddgas.identification.refusal import dull_input_error  # slow to load, and seldom needed
+
     for group, own in zip(network.groups, plants, strict=True):
         if cause := dull_input_error(network, samples, group, own):
             raise cause from failures[0]

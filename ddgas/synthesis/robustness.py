@@ -32,7 +32,7 @@ _FACTORS = (1.01, 1.02, 1.05, 1.1, 1.15, 1.2, 1.3, 1.5, 1.75, 2.0, 3.0, 5.0, 10.
 # Each factor that is tried costs a whole fit, so a large network is tried at one.
 _ONE_FACTOR = (1.2,)
 _LARGE = 500_000  # members x samples x terms
-_RATES_KEPT = (1.0, 0.5, 0.2, 0.02)
+_RATES_KEPT = (1.0, 0.9, 0.7, 0.4, 0.15, 0.02)
 
 
 def robustness(
@@ -87,7 +87,7 @@ def _at_lower_rates(
         if isinstance(slower, SosDesigns):  # the same damping then takes over further out
             slower = replace(slower, crossover=slower.crossover * factor)
         if isinstance(slower, SectorDesigns) and linked is not None:
-            scale = slower.disturbance_scale * kept / 2
+            scale = slower.disturbance_scale * kept / factor
             slower = replace(
                 slower,
                 ellipsoid_scale=slower.ellipsoid_scale * growth,

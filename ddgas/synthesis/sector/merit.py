@@ -9,7 +9,8 @@ from math import log, log1p
 GENTLE = 0.3  # a peak below this is hardly worth lowering
 NARROW = 1e-3  # nor is a band below this, at the price of the region
 _SLUGGISH = 0.1  # a rate below this costs far more
-_AMPLE = 3.0  # a region beyond this counts for less
+_HEADROOM = 1.4  # the region should be this much wider than the band
+_AMPLE = 10.0  # a region beyond this counts for less
 
 
 def of_global(rate: float, peak: float) -> float:
@@ -33,5 +34,9 @@ def of_band(band: float, region: float, peak: float) -> float:
 
 
 def of_fit(band: float, region: float) -> float:
-    """A band that the region does not hold proves nothing, but shows the search where to go."""
-    return 10 * log(min(1.0, region / (1.05 * band)))
+    """The price of a region that barely holds its band, and so would not hold a wider one.
+
+    A band that does not fit at all proves nothing, but shows the search where to go.
+    """
+    room = region / band
+    return 10 * log(min(1.0, room / 1.05)) + 2 * log(min(1.0, room / _HEADROOM))

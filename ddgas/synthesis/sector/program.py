@@ -8,7 +8,7 @@ With Xi = inverse(P), Y = K Xi, and Q, Z and Phi from the time domain, it asks t
 where Pi covers the neighbours and each channel c an uncertain part of the plant.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -81,7 +81,7 @@ class SectorProgram:
     def solve(self, solver: Solver) -> Solution | None:
         """The solver's answer, if it has one."""
         self._require_decrease()
-        values = self.problem.solve(solver)
+        values = solver.solve(replace(self.problem.program(), is_rough=True))
         Xi = symmetric(self.Xi.at(values))[0]
         if not np.isfinite(values).all() or np.linalg.eigvalsh(Xi)[0] <= 0:
             return None

@@ -10,6 +10,7 @@ from ddgas.synthesis.sector.candidate import FARTHEST, Candidate, Guess, Trials
 from ddgas.synthesis.sector.setting import Setting
 
 _SLOWEST = 1e-4  # of the natural rate: slower designs are not looked for
+_SPARE = 1.5  # a box is drawn in to this many times what the level set reaches
 _FINEST_STEP = 0.03
 _SHARES = (0.6, 0.2, 1e-2, 1e-4)
 # Factors on the rate and on the box, from comfortable to barely stable.
@@ -246,7 +247,7 @@ def _moved(trials: Trials, setting: Setting, step: Floats) -> Setting:
 
 def _tightened(trials: Trials, found: Candidate) -> Setting:
     """The setting with its box drawn in to the level set, where that narrows the slopes."""
-    reached = 1.006 * found.solution.extents * np.sqrt(found.level)
+    reached = _SPARE * found.solution.extents * np.sqrt(found.level)
     if not found.holds_band:
         return found.setting
     box = found.setting.box
