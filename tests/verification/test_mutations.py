@@ -11,6 +11,7 @@ import pytest
 from ddgas.certificate.reading import read_certificate
 from ddgas.certificate.sample_file import read_samples
 from ddgas.errors import FalseCertificate
+from ddgas.model.group import OperatingPoint
 from ddgas.sources.spec import parse_spec
 from ddgas.verification import chain
 from tests.mutation import DELETE, SPECS, VERDICTS, changes, next_double, nodes, original, times
@@ -19,7 +20,6 @@ from tests.true_plant import TruePlant
 
 ONE = "subsystems.1."
 GAINS = ONE + "controller.gains.0"
-LAGGED_POINT = [f"{holder}.0.operating_point.states.1" for holder in ("groups", "subsystems")]
 ANY_START = {"radius": None, "subsystems.0.region": DELETE, ONE + "region": DELETE}
 
 
@@ -100,7 +100,6 @@ EDITS = [
     ("held", {"learned_links.radius.1": times(-1)}, 1, "link into it has a negative radius"),
     ("cancelling", {GAINS + ".1": times(0.5)}, 1, "local ISS inequality"),
     ("cancelling", {"learned_links.radius": times(1e15)}, 0, "coupling exceeds"),
-    ("history", dict.fromkeys(LAGGED_POINT, 0.5), None, "not plain delays"),
     ("discrete", {"forms.0.sector.everywhere": True}, 0, "no finite slope"),
     ("disturbed", {ONE + "plant.ellipsoid": times(0.9)}, 1, "outside the stored ellipsoid"),
     ("disturbed", {ONE + "plant.ellipsoid": times(-1)}, 1, "ellipsoid of plants is malformed"),
@@ -131,7 +130,18 @@ def test_every_condition_has_an_edit_that_breaks_it(monkeypatch):
     for name in VERDICTS:
         original(name).forged({})
     assert len(conditions) > 15
-    assert [c for c in conditions if not any(words in c for *_, words in EDITS)] == []
+    tested = [words for *_, words in EDITS] + ["not plain delays"]  # by the next test
+    assert [c for c in conditions if not any(words in c for words in tested)] == []
+
+
+def test_a_past_value_has_the_operating_point_of_its_signal():
+    """The reader refuses such a file, so the checker is given it directly."""
+    certificate = read_certificate(original("history").folder / "cert.json")[0]
+    (group,) = certificate.network.groups
+    moved = OperatingPoint(group.operating_point.rows + [0, 0.5, 0, 0])
+    network = replace(certificate.network, groups=(replace(group, operating_point=moved),))
+    with pytest.raises(FalseCertificate, match="not plain delays"):
+        chain.check(replace(certificate, network=network), None)
 
 
 def test_a_member_without_design_or_samples_is_rejected():
