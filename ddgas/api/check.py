@@ -129,4 +129,8 @@ def check(
         pairs = zip(groups, network.groups, strict=True)
         return tuple(resample(replace(g._recording, first=each.first), each) for g, each in pairs)
 
-    return DataCheck(check_data(spec, read))
+    found = check_data(spec, read)
+    for proposal in found.proposals.values():  # a Group takes `every` as an argument
+        if proposal.keys.pop("data", None):
+            proposal.keys["every"] = proposal.every
+    return DataCheck(found)

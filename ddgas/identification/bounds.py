@@ -9,6 +9,7 @@ from ddgas.model.arrays import Floats
 from ddgas.model.group import SubsystemGroup
 from ddgas.verification.data.equations import Equations, Evidence, equations
 
+CLEAR_EXCESS = 1.25  # a model from half the data overshoots a true bound a little
 _EQUATIONS_PER_UNKNOWN = 3  # that half of a log must have
 
 

@@ -14,6 +14,7 @@ from ddgas.model.group import SubsystemGroup
 from ddgas.model.network import Network
 
 _MOST_DIGITS = 6
+_NEGLIGIBLE = 1e-3  # of an equation's largest coefficient
 
 
 @dataclass(frozen=True)
@@ -127,8 +128,21 @@ class MemberModel:
 
 
 def sum_of(coefficients: Sequence[Coefficient]) -> str:
-    """Terms with their coefficients, as a sum."""
-    products = (f"({c.text})" + f" {c.term}" * (c.term != "1") for c in coefficients)
+    """Terms with their coefficients, as a sum. Several that are all but zero share one bound.
+
+    >>> tiny = [Coefficient(term, 0.0, 1e-9) for term in ("x", "y", "u")]
+    >>> sum_of([Coefficient("x*y", 2.0, 0.1), *tiny])
+    '(2 +- 0.1) x*y + (0 +- 1e-09 each) [x, y, u]'
+    """
+    largest = max((abs(c.value) for c in coefficients if not c.may_be_zero), default=0.0)
+    reach = {c.term: abs(c.value) + (c.error or 0.0) for c in coefficients if c.may_be_zero}
+    tiny = {term: size for term, size in reach.items() if size < _NEGLIGIBLE * largest}
+    tiny = tiny if len(tiny) > 2 else {}
+    products = [
+        f"({c.text})" + f" {c.term}" * (c.term != "1") for c in coefficients if c.term not in tiny
+    ]
+    if tiny:
+        products.append(f"(0 +- {rounded_up(max(tiny.values()), 1):g} each) [{', '.join(tiny)}]")
     return " + ".join(products) or "0"
 
 

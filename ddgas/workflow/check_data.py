@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from ddgas.errors import InputError, Misfit
-from ddgas.identification.bounds import StateBounds, group_bounds, has_equation_bound
+from ddgas.identification.bounds import CLEAR_EXCESS, StateBounds, group_bounds, has_equation_bound
 from ddgas.identification.diagnosis import residual_warnings
 from ddgas.identification.findings import DataFindings
 from ddgas.identification.quality import GroupQuality, assess
@@ -14,8 +14,6 @@ from ddgas.model.samples import Samples
 from ddgas.sources.spec import Spec
 from ddgas.workflow.acquire import acquire
 from ddgas.workflow.propose_model import Reader, as_disturbed, propose_models
-
-_CLEAR_EXCESS = 1.25  # a model from half the data overshoots a true bound a little
 
 
 def check_spec(spec: Spec, allow_code: bool = False) -> DataFindings:
@@ -87,7 +85,7 @@ def _wants_proposal(group: SubsystemGroup, found: GroupQuality) -> bool:
 
 def _held_out_warning(group: SubsystemGroup, states: list[StateBounds]) -> list[str]:
     worst = max(states, key=lambda each: each.excess or 0.0)
-    if not worst.excess or worst.excess < _CLEAR_EXCESS:
+    if not (group.disturbance and worst.excess) or worst.excess < CLEAR_EXCESS:
         return []
     return [
         f"{group.name}: a model fitted to the first half of the log misses the second half by "

@@ -116,10 +116,9 @@ def _is_significant(case: Case, finding: Finding, states: Ints) -> bool:
     if (before.fitting & ~after.fitting & (rms(after.residual) > 2 * rms(before.residual))).any():
         return False
     total = sum(evidence(before, after, k) for k in states)
-    return (
-        largest_fall(case, finding, states) > _LEAST_FALL
-        and total > finding.price + _LEAST_EVIDENCE
-    )
+    # With no input, a state decays into its sensor's noise, which any signal helps to predict.
+    least = _LEAST_FALL if case.group.inputs else _CLEAR_FALL
+    return largest_fall(case, finding, states) > least and total > finding.price + _LEAST_EVIDENCE
 
 
 def _score(case: Case, finding: Finding, states: Ints) -> float:

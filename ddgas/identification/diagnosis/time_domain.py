@@ -31,22 +31,13 @@ def next_states_error(network: Network, samples: Sequence[Recording]) -> Misfit 
     if network.discrete:
         return None
     for recording in samples:
-        if recording.derivatives is None or not _may_hold_next_states(recording):
+        if recording.derivatives is None:
             continue
         if (members := np.flatnonzero(distance_to_next_states(recording) < _CERTAIN)).size:
             label = network.label(recording.first + int(members[0]))
             message = f"{label}: the data contradicts the spec. {NEXT_STATES}"
             return Misfit(message, {"causes": ["next_states"], "diagnosis": NEXT_STATES})
     return None
-
-
-def _may_hold_next_states(recording: Recording) -> bool:
-    """A look at the first pair of samples, which spares nearly every log the full test."""
-    assert recording.derivatives is not None
-    x, given = recording.states.values[:, :2], recording.derivatives.values[:, 0]
-    if recording.length <= _FEWEST_PAIRS or recording.run[1]:
-        return recording.length > _FEWEST_PAIRS
-    return bool((np.abs(given - x[:, 1]).sum(1) <= np.abs(x[:, 1] - x[:, 0]).sum(1)).any())
 
 
 def distance_to_next_states(recording: Recording) -> Floats:

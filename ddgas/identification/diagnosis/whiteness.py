@@ -8,6 +8,7 @@ from ddgas.model.arrays import Floats
 FEWEST_SPARE = 15  # with fewer equations beyond the unknowns, noise cannot be told from structure
 OUTLIER = 8.0  # in standard deviations
 _NEGLIGIBLE_CORRELATION = 0.35
+_SMOOTH = 0.82  # more than noise that enters up to four equations can correlate adjacent ones
 
 
 def autocorrelation(residual: Floats, lag: int) -> Floats:
@@ -25,9 +26,13 @@ def serial_correlation(residual: Floats, memory: int) -> Floats:
 
     White sensor noise enters `memory` + 1 consecutive equations, so it correlates those.
     """
+    if len(residual) < FEWEST_SPARE + 3:
+        return np.zeros(residual.shape[1:])
     found = np.abs([autocorrelation(residual, memory + lag) for lag in (1, 2, 3)]).max(0)
-    chance = 4.5 / np.sqrt(max(1, len(residual)))
-    return np.where(found > max(_NEGLIGIBLE_CORRELATION, min(chance, 0.7)), found, 0.0)
+    chance = min(4.5 / np.sqrt(len(residual)), 0.7)
+    adjacent = autocorrelation(residual, 1)
+    smooth = np.where(adjacent > _SMOOTH, adjacent, 0.0)
+    return np.where(found > max(_NEGLIGIBLE_CORRELATION, chance), found, smooth)
 
 
 def peak_ratio(residual: Floats) -> Floats:

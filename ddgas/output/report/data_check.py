@@ -5,7 +5,7 @@ from dataclasses import asdict
 from typing import Any
 
 from ddgas.errors import Misfit
-from ddgas.identification.bounds import StateBounds
+from ddgas.identification.bounds import CLEAR_EXCESS, StateBounds
 from ddgas.identification.diagnosis.spec_lines import flow, in_words
 from ddgas.identification.findings import DataFindings, Proposal
 from ddgas.identification.model_order import OrderFit
@@ -154,7 +154,8 @@ def _bounds(each: StateBounds) -> str:
         return text
     if each.excess <= 1:
         return f"{text}: within the declared bounds"
-    return f"{text}: {100 * (each.excess - 1):.0f}% above a declared bound"
+    near = ", as half the data may give" * (each.excess < CLEAR_EXCESS)
+    return f"{text}: {100 * (each.excess - 1):.0f}% above a declared bound{near}"
 
 
 def _table(proposal: Proposal, states: list[str]) -> list[str]:
