@@ -9,6 +9,7 @@ import numpy as np
 import pytest
 import yaml
 
+from ddgas import load
 from ddgas.cli import run
 from ddgas.output.report import cautions
 from ddgas.output.report.progress import progress_bar
@@ -148,3 +149,11 @@ def test_the_progress_bar_shows_a_percentage(monkeypatch):
         bar.stage("collect")
         bar.count(37, 100)
     assert "collect" in screen.getvalue() and "37%" in screen.getvalue()
+
+
+def test_noise_that_hides_a_missing_term_is_warned_of(tmp_path):
+    x, u = np.random.default_rng(0).uniform(-1, 1, (2, 200))
+    unit = logged(tmp_path, {"x": x, "u": u, "dx": x + 0.05 * x**2 + u}, noise={"derivative": 0.1})
+    path, _ = certified(tmp_path, document(unit))
+    (warning,) = (line for line in ddgas("verify", path)[1]["warnings"] if "noise" in line)
+    assert "x^2" in warning and warning in load(path).warnings

@@ -76,7 +76,7 @@ def _times_log(row: Fields) -> float:
 def _wide(group: Fields, row: Fields) -> str:
     return (
         f"{group['name']}: the band for {row['name']}, +-{at_most(row['settles_within'])}, is "
-        f"wider than the whole log ({span(row['logged_deviation'])}), so the claim says little. "
+        f"wider than the whole log ({span(row['logged'])}), so the claim says little. "
         "A richer log, or a smaller disturbance bound if it is true, would narrow it."
     )
 

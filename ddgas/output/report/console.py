@@ -83,6 +83,8 @@ def _states(groups: list[dict[str, Any]]) -> list[Row]:
     group = min(groups, key=lambda group: group["share_inside"] or 0.0)
     rows, share = [], group["share_inside"]
     text = _of(groups, group, _first_states(group, wording.region_line))
+    if any(row["logged"] != row["logged_deviation"] for row in group["states"]):
+        text += ", as deviations from the operating point"
     if group["states"][0]["region"] is not None:
         holds = "" if share is None else f"; it holds {int(100 * share)}% of the logged states"
         rows = [("region", text), ("", f"an ellipsoid this wide, so not the corners{holds}")]

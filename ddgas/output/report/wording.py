@@ -67,7 +67,7 @@ def input_line(row: Fields) -> str:
     """What a controller asks of one input, beside the log and the limits."""
     limits = "no limit is proved"
     if row["limits"]:
-        limits = f"certified starts keep to {span(row['limits'])}"
+        limits = f"its limits, {span(row['limits'])}, hold from certified starts"
     if row["commanded"] is None:
         return f"{row['name']}: {limits}"
     asked = f"{row['name']} is {span(row['commanded'])} at the logged states"

@@ -31,8 +31,10 @@ def draw_start(
 def _default_half_width(certificate: NetworkProof) -> float:
     """1, or more to be outside the band, or less so that even the corners are within the radius."""
     wanted = 1.0
-    if certificate.settling is not None:
-        wanted = max(wanted, rounded_down(_BEYOND_BAND * certificate.settling.within.max(), 2))
+    if (settling := certificate.settling) is not None:
+        groups = certificate.network.groups
+        bands = (settling.within[g.first : g.first + g.count, : len(g.measured)] for g in groups)
+        wanted = max(wanted, rounded_down(_BEYOND_BAND * max(band.max() for band in bands), 2))
     if certificate.radius is None or certificate.radius <= 0:
         return wanted
     return min(wanted, rounded_down(certificate.radius / sqrt(certificate.network.graph.width), 2))
