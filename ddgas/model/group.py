@@ -178,18 +178,6 @@ class SubsystemGroup:
         shared = self.operating_point.is_shared
         return self.operating_point.rows[members * 0 if shared else members - self.first]
 
-    @property
-    def state_offset(self) -> tuple[float, ...]:
-        """TRANSITIONAL: use `points`."""
-        assert self.operating_point.is_shared
-        return tuple(self.operating_point.rows[0, : len(self.states)].tolist())
-
-    @property
-    def input_offset(self) -> tuple[float, ...]:
-        """TRANSITIONAL: use `points`."""
-        assert self.operating_point.is_shared
-        return tuple(self.operating_point.rows[0, len(self.states) :].tolist())
-
     def member_name(self, member: int) -> str:
         """The name of the subsystem whose number in the network is `member`."""
         return self.name if self.count == 1 else f"{self.name}[{member - self.first}]"

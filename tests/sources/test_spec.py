@@ -202,7 +202,7 @@ def test_too_many_monomials():
 )
 def test_operating_point(point):
     (unit,) = spec_of(group(operating_point=point)).network.groups
-    assert (unit.state_offset, unit.input_offset) == ((0, 2), (-3,))
+    assert unit.operating_point.rows.tolist() == [[0, 2, -3]]
 
 
 @pytest.mark.parametrize(

@@ -93,6 +93,12 @@ def _encoding_notes(spec: Spec, path: Path) -> tuple[str, ...]:
     )
 
 
+def _default_requirement(model: SpecModel, network: Network) -> Verdict:
+    """A spec that states `time` at all is held to `regional`, like one with any other such key."""
+    usual = network.default_requirement
+    return "regional" if usual == "conditional" and "time" in model.model_fields_set else usual
+
+
 def _build(document: Any, base: Path, origin: Origin, require_source: bool) -> Spec:
     model = validate(document)
     groups = _groups(model, base)
@@ -111,7 +117,7 @@ def _build(document: Any, base: Path, origin: Origin, require_source: bool) -> S
     return Spec(
         name=model.name,
         seed=model.seed,
-        require=model.require or network.default_requirement,
+        require=model.require or _default_requirement(model, network),
         network=network,
         goals=read_goals(model),
         sources=sources,

@@ -59,7 +59,7 @@ class Trials:
     family: Family
     rows: Ints
     solver: Solver
-    _hulls: dict[tuple[bytes, bool], Hull] = field(default_factory=dict)
+    _hulls: dict[tuple[bytes, bool], Hull] = field(default_factory=dict, init=False)
 
     def hull(self, setting: Setting) -> Hull:
         """The members' hull on the setting's box."""

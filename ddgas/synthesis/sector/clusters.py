@@ -5,18 +5,16 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ddgas.certificate.designs import SectorDesigns, SectorForm
-from ddgas.model.arrays import Floats, Ints
+from ddgas.model.arrays import Ints
 from ddgas.synthesis.sector.candidate import Candidate, Trials
 from ddgas.synthesis.sector.family import Family
+from ddgas.synthesis.sector.likeness import Likeness
 from ddgas.synthesis.sector.search import adapt, first_design, improve
 from ddgas.synthesis.solvers import Solver
 from ddgas.verification.constraints import signal_extents
 from ddgas.verification.sector.local import disturbance_cost, sector_conditions
 
-_MOST_CLUSTERS = 48
-_FEW_MEMBERS = 16
-_ALIKE = 0.3, 0.6  # the spread that a cluster may have, among few members and among many
-_MOST_SEARCHED = 48  # a larger cluster is searched on its extreme members
+_SAME = 0.02  # a spread below this gains little from splitting
 
 
 class NoDesign(Exception):
@@ -37,23 +35,22 @@ class Designed:
 
 def design_family(family: Family, solver: Solver, thorough: bool) -> list[Designed]:
     """A design for every member; if not `thorough`, the first that works. Raises NoDesign."""
-    features, done = _features(family), []
-    pending, last = _clusters(features), None
+    likeness, done, last = Likeness(family), [], None
+    pending = likeness.clusters()
     while pending:
         rows = pending.pop()
-        found = _search(Trials(family, _extremes(features, rows), solver), last, thorough)
-        if found and len(rows) > _MOST_SEARCHED:
+        searched = likeness.extremes(rows)
+        found = _search(Trials(family, searched, solver), last, thorough)
+        if found and len(searched) < len(rows):
             found = adapt(Trials(family, rows, solver), found) or found
         designs = _for_members(family, rows, found) if found and found.holds_band else None
-        if (
-            len(rows) > 1
-            and not (designs and found and found.setting.share == 1)
-            and _spread(features, rows).max() > (0.02 if designs else 0.0)
-        ):
-            pending += _halves(features, rows)
-        elif found and designs:
+        spread = likeness.spread(rows).max()
+        # Members that differ may bear more of their coupling apart than together.
+        if found and designs and (found.setting.share == 1 or spread < _SAME):
             done.append(Designed(designs, found.setting.share))
             last = found
+        elif spread > _SAME / 100 or (found and len(rows) > 1):
+            pending += likeness.halves(rows)
         else:
             raise NoDesign(family.group.first + int(rows[0]))
     return done
@@ -111,53 +108,3 @@ def _normalisation(family: Family, found: Candidate) -> float:
     if family.coupling.promise is not None:
         return solution.p
     return float(np.exp(np.log(np.diag(solution.Xi)[family.coupling.read]).mean()))
-
-
-def _features(family: Family) -> Floats:
-    """Rates (members, features) that members must nearly share, each over the natural rate.
-
-    They are the slopes at the operating point, the size of the links, and their uncertainty.
-    """
-    n, extent, coupling = family.n, family.logged.extent, family.coupling
-    units = extent / extent[:n, None]
-    slopes = (family.jacobians - np.eye(n, len(extent)) * family.group.discrete) * units
-    slopes[..., n:] /= family.input_scale[:, None]
-    slopes[..., n:] *= family.natural_rate / (
-        np.abs(slopes[..., n:]).max(1, keepdims=True) + 1e-300
-    )
-    like = np.diagonal(coupling.like, 0, 1, 2) @ units[tuple(coupling.entries.T)] ** 2
-    promise = np.ones(n) if coupling.promise is None else np.diag(coupling.promise)
-    links = np.sqrt(like + np.diagonal(coupling.promised, 0, 1, 2) @ (1 / promise))
-    doubt = (family.linked.rad * units[:, :n]).sum((1, 2))
-    columns = [slopes.reshape(len(slopes), -1), links, doubt]
-    return np.nan_to_num(np.column_stack(columns)) / family.natural_rate
-
-
-def _spread(features: Floats, rows: Ints) -> Floats:
-    """Each feature's range among the members, against the size of the slowest of them."""
-    return np.ptp(features[rows], axis=0) / (1 + np.abs(features[rows]).max(1).min())
-
-
-def _halves(features: Floats, rows: Ints) -> list[Ints]:
-    values = np.arcsinh(features[rows, _spread(features, rows).argmax()])
-    upper = values > (values.min() + values.max()) / 2
-    return [rows[~upper], rows[upper]] if upper.any() else np.array_split(rows, 2)
-
-
-def _clusters(features: Floats) -> list[Ints]:
-    """Sets of like members, in the order of their links' size."""
-    clusters = [np.arange(len(features))]
-    while len(clusters) < _MOST_CLUSTERS:
-        spreads = [_spread(features, rows).max() for rows in clusters]
-        if max(spreads) < _ALIKE[len(features) > _FEW_MEMBERS]:
-            break
-        clusters += _halves(features, clusters.pop(int(np.argmax(spreads))))
-    return sorted(clusters, key=lambda rows: -features[rows, -2].max())
-
-
-def _extremes(features: Floats, rows: Ints) -> Ints:
-    """All of a small cluster; of a large one, those at the ends of a feature and a few others."""
-    if len(rows) <= _MOST_SEARCHED:
-        return rows
-    ends = [features[rows].argmin(0), features[rows].argmax(0)]
-    return rows[np.unique(np.concatenate([*ends, np.linspace(0, len(rows) - 1, 16).astype(int)]))]

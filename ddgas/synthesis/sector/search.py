@@ -120,7 +120,8 @@ def _forms(trials: Trials) -> Iterator[Setting]:
 def _stabilised(trials: Trials) -> Guess | None:
     """The shape of a design for the linearised plant with no coupling, if there is any."""
     family = trials.family
-    linear = Trials(replace(family, is_linearised=True), trials.rows, trials.solver)
+    free_gain = replace(family.demands, max_gain=None)  # cancellation may yet meet the cap
+    linear = replace(trials, family=replace(family, demands=free_gain, is_linearised=True))
     if _has_stuck_mode(linear):
         return None
     free = np.full(len(family.logged.extent), np.inf)

@@ -1,5 +1,8 @@
 """Clarabel, called directly."""
 
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass
 from itertools import groupby
 from types import SimpleNamespace
@@ -41,9 +44,10 @@ class Clarabel:
         for member in np.flatnonzero(np.isfinite(packed).all((1, 2))):
             constant, columns = packed[member, 0].tolist(), _columns(-packed[member, 1:])
             try:
-                result = clarabel.DefaultSolver(
-                    objective, linear, columns, constant, cones, settings
-                ).solve()
+                with _without_stderr() if program.is_rough else nullcontext():
+                    result = clarabel.DefaultSolver(
+                        objective, linear, columns, constant, cones, settings
+                    ).solve()
             except BaseException as error:
                 # A failed factorisation is a Rust panic, whose class cannot be imported.
                 if type(error).__name__ != "PanicException":
@@ -53,6 +57,23 @@ class Clarabel:
             if (status := str(result.status)) not in _NO_SOLUTION:
                 solutions[member], stalled[member] = result.x, status not in _SOLVED
         return solutions, stalled
+
+
+@contextmanager
+def _without_stderr() -> Iterator[None]:
+    """A search poses many infeasible programs, and Rust prints a panic before Python catches it."""
+    try:
+        original = os.dup(2)
+    except OSError:  # it is closed
+        yield
+        return
+    try:
+        with open(os.devnull, "wb") as nowhere:
+            os.dup2(nowhere.fileno(), 2)
+        yield
+    finally:
+        os.dup2(original, 2)
+        os.close(original)
 
 
 def _cones(clarabel: Any, sizes: list[int]) -> list[Any]:
@@ -71,11 +92,13 @@ def _settings(clarabel: Any, largest_block: int, is_rough: bool) -> Any:
     settings = clarabel.DefaultSettings()
     settings.verbose = False
     settings.max_threads = 1
-    settings.max_iter = 60
+    settings.max_iter = 40 if is_rough else 60
     settings.direct_solve_method = "qdldl" if largest_block <= _SMALL_BLOCK else "faer"
     # Feasibility matters; the last digits of the smallest gain do not.
     settings.tol_gap_abs = settings.tol_gap_rel = 1e-3
     settings.tol_feas = 1e-6
+    if is_rough:
+        settings.tol_infeas_abs = settings.tol_infeas_rel = 1e-7
     settings.presolve_enable = False
     settings.iterative_refinement_enable = not is_rough
     settings.chordal_decomposition_enable = is_rough and largest_block > _UNSPLIT_BLOCK
