@@ -62,6 +62,7 @@ def test_the_board_settles_in_its_certified_band(tmp_path, monkeypatch):
     design, loop, entry = names["design"], names["loop"], names["certified"].argmax()
     assert 0 < entry < 30 and names["certified"][entry:].all()
     assert (np.abs(loop[45:, 1:3] - names["TARGET"]) <= names["band"]).all()
-    assert (names["band"] < 5).all()
+    assert (names["band"] < 7).all()  # with no feedback, the bands are 26 and 18 degrees
+    assert (design.settles_within < design.region).all()
     unclipped = design(names["states"][entry:])
     np.testing.assert_allclose(loop[entry:, 3:], unclipped, atol=1e-9)

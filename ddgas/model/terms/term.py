@@ -68,6 +68,9 @@ class Term(Protocol):
     def code(self, language: Language) -> str:
         """psi as an expression in exported code."""
 
+    def __hash__(self) -> int:
+        """Equal terms hash alike, so that results can be cached by term."""
+
 
 def evaluate_all(terms: Sequence[Term], deviation: Floats, point: Floats) -> Floats:
     """The terms at deviations (..., signals), as an array (..., terms)."""
