@@ -36,7 +36,8 @@ def choose_amplitudes(
     for part in plant.parts:
         if part.group.inputs and not part.simulation.input_amplitude:
             alike.setdefault(_shape(part), []).append(part)
-    pilot, chosen = _Pilot(plant, allowed, schedule, gentleness, seed), {}
+    pilot = _Pilot(plant, allowed, schedule, gentleness, seed)
+    chosen: dict[Part, float] = {}
     for parts in alike.values():
         for start in range(0, len(parts), _GROUPS):
             try:
@@ -71,8 +72,8 @@ class _Pilot:
         stiff = _first_errors(experiment, substeps).reshape(len(parts), -1)[:, :_TRIALS]
         stiff = ~(stiff.max(axis=1) <= 1) & (substeps < _MOST_SUBSTEPS)
         if stiff.any():
-            chosen = self.choose([parts[k] for k in np.flatnonzero(stiff)], 2 * substeps)
-            rest = [parts[k] for k in np.flatnonzero(~stiff)]
+            chosen = self.choose([parts[k] for k in np.flatnonzero(stiff).tolist()], 2 * substeps)
+            rest = [parts[k] for k in np.flatnonzero(~stiff).tolist()]
             return chosen | (self.choose(rest, substeps) if rest else {})
         trajectories, alive = _run(experiment, substeps, not parts[0].simulation.derivatives)
         survived = alive.reshape(len(parts), -1, _TRIALS).min(axis=2)

@@ -1,7 +1,8 @@
 """Members alike enough to be designed by one tuning, each from its own data."""
 
 from bisect import bisect_left, bisect_right
-from dataclasses import dataclass, replace
+from collections.abc import Hashable
+from dataclasses import dataclass, field, replace
 from operator import attrgetter
 
 import numpy as np
@@ -13,6 +14,7 @@ from ddgas.model.goals import Goals
 from ddgas.model.group import SubsystemGroup
 from ddgas.model.network import Network
 from ddgas.model.samples import Samples
+from ddgas.synthesis.sos.designer import Designed
 from ddgas.synthesis.sos.request import Request, Settings
 from ddgas.synthesis.sos.structure import Structure, structures
 from ddgas.synthesis.tuning.budget import Budget, given_pi
@@ -43,6 +45,8 @@ class Family:
     recordings: Samples  # of the whole group
     structures: list[Structure]
     goals: Goals
+    # Single members' designs by request, as choosing the budget and tuning ask many of them twice.
+    tried: dict[Hashable, Designed] = field(default_factory=dict)
 
     @property
     def kappa(self) -> float | None:

@@ -80,7 +80,10 @@ class Search:
     def attempt(self, tuning: Tuning) -> Candidate | None:
         """The member's design by this tuning, if there is one."""
         request = self.family.request(np.array([self.member]), tuning, self.budget)
-        design, accepted = self.designer.run(request)
+        key = (self.member, request.settings, request.kappa.tobytes(), request.Pi.tobytes())
+        if key not in self.family.tried:
+            self.family.tried[key] = self.designer.run(request)
+        design, accepted = self.family.tried[key]
         if not accepted[0]:
             return None
         settings = replace(tuning.settings, gram_basis=design.form.gram_basis)
