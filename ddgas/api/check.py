@@ -118,7 +118,7 @@ def check(
             raise InputError(f"{given[0]} is for groups of arrays. Put it in the spec instead.")
         spec = parse_spec(data) if isinstance(data, Mapping) else load_spec(as_path(data, "data"))
         return DataCheck(check_spec(spec, allow_code))
-    groups = list(data) if isinstance(data, Sequence) else [data]
+    groups: list[Any] = list(data) if isinstance(data, Sequence) else [data]
     if not groups or not all(isinstance(group, Group) for group in groups):
         raise InputError("data must be a ddgas.Group, a list of them, or a spec's path or content.")
     spec, samples = describe(groups, links | {"two_way": two_way}, name=name, time=time)

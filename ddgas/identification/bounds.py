@@ -47,6 +47,7 @@ def has_equation_bound(group: SubsystemGroup) -> bool:
 def group_bounds(parts: list[tuple[Evidence, Floats]]) -> list[StateBounds]:
     """The bounds of one group, from all its members' evidence and quadrature errors."""
     group = parts[0][0].group
+    declared_max: tuple[float, ...] | None
     if group.disturbance:
         declared_max, declared_rms = group.disturbance.max, group.disturbance.rms
         bare = replace(group, disturbance=None)

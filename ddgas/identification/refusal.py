@@ -53,7 +53,7 @@ def dull_input_error(
     Rounding can lend pure feedback, or one sinusoid, enough rank for a bounded but useless set.
     """
     columns = group.input_columns
-    is_unknown = (np.abs(plants.centre) <= plants.radius)[..., columns].all(1)
+    is_unknown = np.asarray((np.abs(plants.centre) <= plants.radius)[..., columns].all(1))
     for row in np.flatnonzero((is_unknown & group.mask[:, columns].any(0)).any(1))[:1].tolist():
         case = Case.of(network, samples, group.first + row, plants.quadrature[row])
         if text := poor_data.dull_input(case):

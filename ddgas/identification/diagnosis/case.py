@@ -100,7 +100,7 @@ class Case:
         for values, mask in self.extra:
             whole = whole.with_columns(self._mean(values[:-1], values, whole.samples), mask)
         spoilt = np.isin(whole.samples[:, None] + np.arange(max(1, window)), self.left_out)
-        return whole[~spoilt.any(1)]
+        return whole[np.flatnonzero(~spoilt.any(1))]
 
     def columns(self, values: Floats, held: bool = False) -> Floats:
         """Values at the samples (T, K) as regressors (N, K); `held` ones last through a step."""

@@ -43,7 +43,8 @@ class Equilibria:
         return (rate - deviation[:n] * group.discrete)[: self.outputs] / self.tolerance
 
     def _links(self, deviation: Floats) -> Floats:
-        case, values = self.case, [np.zeros(0)]
+        case = self.case
+        values: list[Floats] = [np.zeros(0)]
         for incoming in case.evidence.links:
             for source in incoming.sources[0].tolist():
                 width, is_own = (

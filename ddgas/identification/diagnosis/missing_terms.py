@@ -56,7 +56,7 @@ def needed_terms(case: Case, states: Ints, candidates: Sequence[Term]) -> dict[i
     columns = np.hstack([_defined(case.term_columns(block))[some] for block in blocks])
     chosen = select_columns(case.regression[some], states, columns)
     return {
-        state: [candidates[column] for column in np.flatnonzero(row)]
+        state: [candidates[column] for column in np.flatnonzero(row).tolist()]
         for state, row in enumerate(chosen)
         if row.any()
     }

@@ -24,7 +24,8 @@ _OF_TWO_STATES = ("{y}*sin({x})", "{y}*cos({x})", "{y}^2*sin({x})")
 
 def library_monomials(group: SubsystemGroup) -> list[Monomial]:
     """The monomials that the group lacks, up to two degrees above its own."""
-    n, found = len(group.states), []
+    n = len(group.states)
+    found: list[Monomial] = []
     for degree in range(1, min(group.degree + 2, limits.DEGREE) + 1):
         found += monomials(n, degree, degree)
         if len(found) > _MOST_MONOMIALS:
