@@ -12,14 +12,14 @@ from ddgas.identification.diagnosis.case import Case
 from ddgas.identification.diagnosis.noise_bounds import (
     Misfits,
     misfits,
-    ordinary_least_squares,
     without_equation_bounds,
 )
 from ddgas.identification.diagnosis.poor_data import weakest_columns
 from ddgas.identification.diagnosis.time_domain import next_states_error
+from ddgas.identification.estimates import Estimates
 from ddgas.identification.fit import Fit, fit_piece
 from ddgas.identification.identify import join_plants
-from ddgas.identification.model_summary import MemberModel, equations_of, link_of
+from ddgas.identification.model_summary import MemberModel
 from ddgas.identification.refusal import dull_input_error, refusal
 from ddgas.identification.task import Task, tasks
 from ddgas.model.arrays import Floats, Rows
@@ -38,15 +38,6 @@ class EquationQuality:
     smallest_noise: float  # a `noise.derivative`, or a `disturbance.max`, that fits
     coefficient_error: float | None  # the widest half-width of the box; None if unbounded
     residual_rms: float
-
-
-@dataclass(frozen=True, eq=False)
-class Estimates:
-    """A task's coefficients (members, states, columns); no radius if some member has no set."""
-
-    task: Task
-    centre: Floats
-    radius: Floats | None
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,17 +60,12 @@ class GroupQuality:
 
     def models(self, network: Network, only: list[int] | None = None) -> list[MemberModel]:
         """The members' models, in order; `only` holds numbers in the network."""
-        found = (model for each in self.estimates for model in _models(network, each, only))
+        found = (model for each in self.estimates for model in each.models(network, only))
         return sorted(found, key=lambda model: model.member)
 
     def links_that_may_be_zero(self) -> Iterator[int]:
         """The numbers of the learned links into it whose every interval holds zero."""
-        for each in self.estimates:
-            if each.radius is not None:
-                evidence = each.task.evidence
-                margins = evidence.of_links(each.radius - np.abs(each.centre))
-                for incoming, margin in zip(evidence.links, margins, strict=True):
-                    yield from incoming.numbers[(margin >= 0).all((2, 3))].tolist()
+        return (link for each in self.estimates for link in each.links_that_may_be_zero())
 
 
 @dataclass(frozen=True, eq=False)
@@ -119,7 +105,7 @@ def _of_group(network: Network, samples: Samples, pieces: list[Task]) -> GroupQu
         problem=problem,
         worst=case.member,
         plants=None if problem else join_plants(fits),
-        estimates=list(map(_estimates, pieces, fits)),
+        estimates=list(map(Estimates.of, pieces, fits)),
     )
 
 
@@ -188,33 +174,6 @@ def _equations(pieces: list[Task], fits: list[Fit]) -> Iterator[EquationQuality]
             coefficient_error=_finite(max(widths)),
             residual_rms=float(found.rms[:, k].max()),
         )
-
-
-def _estimates(task: Task, fit: Fit) -> Estimates:
-    """The boxes; after a misfit, least squares; and nothing where the data fixes no plant."""
-    if fit.centre is not None:
-        return Estimates(task, fit.centre, fit.radius)
-    if fit.failure and fit.failure.cause == "misfit":
-        system = task.equations()
-        return Estimates(task, np.nan_to_num(ordinary_least_squares(system)), None)
-    return Estimates(task, np.zeros((0, *task.evidence.mask.shape)), None)
-
-
-def _models(network: Network, found: Estimates, only: list[int] | None) -> Iterator[MemberModel]:
-    evidence, group = found.task.evidence, found.task.evidence.group
-    members = evidence.members[: len(found.centre)]
-    for row in np.flatnonzero(np.isin(members, members if only is None else only)).tolist():
-        member, centre = int(members[row]), found.centre[row]
-        radius = None if found.radius is None else found.radius[row]
-        centres = evidence.of_links(centre[None])
-        radii = None if radius is None else evidence.of_links(radius[None])
-        links = [
-            link_of(network, number, centres[kind][0, e], radii[kind][0, e] if radii else None)
-            for kind, incoming in enumerate(evidence.links)
-            for e, number in enumerate(incoming.numbers[row].tolist())
-        ]
-        equations = equations_of(group, group.regressors, group.mask, centre, radius)
-        yield MemberModel(member, group.member_name(member), equations, tuple(links))
 
 
 def _finite(value: float) -> float | None:

@@ -172,8 +172,10 @@ def test_next_states_given_as_derivatives_are_refused_though_they_fit(noise, tmp
     assert synth(document).code == 2
 
 
-def test_a_map_that_the_quadrature_error_covers_is_warned_of(tmp_path):
-    assert "`time: discrete`" in check(MAP.spec(tmp_path, monomials=2)).warnings[0]
+@pytest.mark.parametrize("noise, words", [(0, "fits a map exactly"), (0.002, "far apart")])
+def test_a_map_that_the_quadrature_error_covers_is_warned_of(noise, words, tmp_path):
+    (warning,) = check(MAP.noisy("x", noise).spec(tmp_path, monomials=2)).warnings
+    assert words in warning and "`time: discrete`" in warning
 
 
 def test_noise_on_a_map_is_offered_as_a_disturbance(tmp_path):

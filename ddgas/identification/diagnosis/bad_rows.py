@@ -6,15 +6,16 @@ from dataclasses import replace
 import numpy as np
 
 from ddgas.identification.diagnosis.case import Case, Finding
-from ddgas.identification.diagnosis.regression import Regression, rms
+from ddgas.identification.diagnosis.regression import Regression, rms, unit_columns
 from ddgas.identification.diagnosis.spec_lines import in_words
 from ddgas.identification.diagnosis.whiteness import robust_deviation
-from ddgas.model.arrays import Floats, Ints
+from ddgas.model.arrays import Bools, Floats, Ints
 
 _MOST_EQUATIONS = 24
 _GAP = 2.0  # every bad equation is this many times worse than every good one
 _LEAST_DEVIATIONS = 5.0
 _MOST_DRIVERS = 8
+_MOST_LEVERAGE = 1000.0  # beyond this, the values themselves are wild
 _ALONE = 0.999  # a leverage at which an equation decides its own fit
 
 
@@ -73,10 +74,8 @@ def _outliers(regression: Regression, states: Ints) -> tuple[Ints, float]:
         kept[np.flatnonzero(kept)[_influence(rest, states).argmax()]] = False
         rest = regression[kept]
         left = np.abs(regression.targets - regression.regressors @ rest.coefficients.T)[:, states]
-        usual = np.maximum(
-            _GAP * left[kept].max(0), _LEAST_DEVIATIONS * robust_deviation(left[kept])
-        )
-        if (left[~kept] > np.maximum(usual, rest.bound[:, states].min(0))).any(1).all():
+        is_beyond_bound = (left[~kept] > rest.bound[:, states].min(0)).any(1).all()
+        if is_beyond_bound and _stand_out(regression, kept, left, states):
             found = np.union1d(
                 regression.samples[~kept], _absorbed(rest, states, regression.samples[~kept])
             )
@@ -84,6 +83,19 @@ def _outliers(regression: Regression, states: Ints) -> tuple[Ints, float]:
             if rest.fitting[states].all():
                 break
     return found, size
+
+
+def _stand_out(whole: Regression, kept: Bools, left: Floats, states: Ints) -> bool:
+    """Whether every equation left out is far worse than the `kept` ones, and than chance allows.
+
+    A fit predicts less well than it fits: more so from few equations, and far from those.
+    """
+    Z = unit_columns(whole.regressors[:, whole.mask[states].any(0)])
+    leverage = ((Z[~kept] @ np.linalg.pinv(Z[kept], 1e-14)) ** 2).sum(1, keepdims=True)
+    freedom = np.maximum(1, whole.freedom[states] - (~kept).sum())
+    scatter = np.maximum(robust_deviation(left[kept]), rms(left[kept])) * kept.sum() / freedom
+    chance = _LEAST_DEVIATIONS * scatter * np.sqrt(1 + np.minimum(leverage, _MOST_LEVERAGE))
+    return bool((left[~kept] > np.maximum(chance, _GAP * left[kept].max(0))).any(1).all())
 
 
 def _absorbed(rest: Regression, states: Ints, outliers: Ints) -> Ints:

@@ -41,6 +41,7 @@ def simple_slips(case: Case, states: Ints) -> Iterator[Finding]:
         ):
             if not np.array_equal(right := couplings[graph.kind[links[0]]], given):
                 remedy = _set_coupling(case, int(links[0]), right)
+                remedy += " Change the other links likewise." * (len(graph.couplings) > 1)
                 if "transposed" in fault:
                     remedy += (
                         " Its rows are the driven subsystem's equations, and its columns the "
@@ -161,7 +162,7 @@ def _wording(after: Case, used: list[_Candidate], mask: Bools) -> tuple[str, str
         faults.append(f"A link is missing: {who} drives it, through {through}.")
         remedies.append(f"Add `{flow(edge)}` to the `edges`.")
     cause = "missing_link" if any(each.link < 0 for each in used) else "coupling"
-    remedies += [_LEARN] * (not network.learned)
+    remedies += [_LEARN] * (not (network.learned or graph.complete))
     return cause, " ".join(faults), " ".join(dict.fromkeys(remedies))
 
 
@@ -193,5 +194,5 @@ def _set_coupling(case: Case, link: int, matrix: Floats) -> str:
     source = int(graph.source[link])
     key = line("coupling", _unpadded(case, source, matrix))
     if len(np.unique(graph.kind)) == 1:
-        return f"The data fits {key}."
-    return f"On the edge from {source} to {case.member}, the data fits {key}, with no `weight`."
+        return f"The data fits {key}, at a weight of 1."
+    return f"On the edge from {source} to {case.member}, the data fits {key}, at a weight of 1."

@@ -9,7 +9,7 @@ from ddgas.certificate.plants import Plants
 from ddgas.identification.diagnosis.case import Case, equation_starts, evidence_of
 from ddgas.identification.diagnosis.causes import largest_fall, ranked_findings
 from ddgas.identification.diagnosis.misfit import difference_from_noise, named_causes
-from ddgas.identification.diagnosis.time_domain import map_under_quadrature
+from ddgas.identification.diagnosis.time_domain import quadrature_warnings
 from ddgas.identification.diagnosis.whiteness import autocorrelation
 from ddgas.model.arrays import Floats, Ints
 from ddgas.model.group import Noise, SubsystemGroup
@@ -33,7 +33,7 @@ def residual_warnings(
     an entry for each group; a group whose entry is None is passed over.
     """
     fitted = {g.first: own for g, own in zip(network.groups, plants, strict=True) if own}
-    warnings = map_under_quadrature(network, samples, fitted)
+    warnings = quadrature_warnings(network, samples, fitted)
     watched = {g.first for g in network.groups if g.first in fitted and _declares_bound(g)}
     if not watched:
         return warnings

@@ -78,7 +78,9 @@ def dull_input(case: Case) -> str | None:
     for name, u in zip(group.inputs, case.signals[rows, n:].T, strict=True):
         if not np.ptp(u):
             continue
-        tones = _count_tones(u, rows * 1.0 if case.recording.time is None else case.recording.time[rows])
+        tones = _count_tones(
+            u, rows * 1.0 if case.recording.time is None else case.recording.time[rows]
+        )
         wanted = -(-(len(group.states) + len(group.inputs)) // 2)
         if tones and tones < wanted + 1 and singular[-1] < _NEARLY_SINGULAR * singular[0]:
             return (

@@ -22,6 +22,7 @@ NEXT_STATES = (
 _CLEAR_FALL = 3.0
 _FEWEST_PAIRS = 6
 _COARSE = 0.01  # a quadrature error above this share of x' could hide a map
+_VERY_COARSE = 0.1
 _CERTAIN = 0.02  # chance, or a true derivative, never comes this close to the next state
 
 
@@ -75,29 +76,41 @@ def discrete_steps(case: Case, states: Ints) -> Iterator[Finding]:
         yield Finding("discrete_time", text, _SET_DISCRETE, after, price=15.0)
 
 
-def map_under_quadrature(
+def quadrature_warnings(
     network: Network, samples: Samples, plants: Mapping[int, Plants]
 ) -> list[str]:
-    """A warning if a large quadrature error covers what a map fits to the last digit.
+    """A warning if the estimated quadrature error is large enough to hide a map, or a wrong model.
 
-    `plants` are by their group's first member. Only the first coarsely sampled member is tried.
+    `plants` are by their group's first member. The first member of each recording is looked at.
     """
+    shares = {}
     for recording in samples:
         first = network.group_of(recording.first).first
-        if network.discrete or recording.derivatives is not None or first not in plants:
-            continue
-        assert recording.time is not None
-        within = np.diff(recording.run) == 0
-        slopes = (np.diff(recording.states.values[0], axis=0) / np.diff(recording.time)[:, None])[
-            within
+        if not network.discrete and recording.derivatives is None and first in plants:
+            error = plants[first].quadrature[recording.first - first]
+            shares[recording.first] = float(
+                np.nan_to_num(error / _rms_slope(recording), posinf=0.0).max()
+            )
+    member = max(shares, key=shares.__getitem__, default=None)
+    if member is None or shares[member] < _COARSE:
+        return []
+    case = Case.of(network, samples, member)
+    states, label = np.flatnonzero(~case.regression.fitting), network.label(member)
+    if states.size and any(
+        each.after.regression.fitting.all() for each in discrete_steps(case, states)
+    ):
+        return [
+            f"{label}: the data fits a differential equation only within the estimated quadrature "
+            f"error, but it fits a map exactly. {_SET_DISCRETE}"
         ]
-        if (plants[first].quadrature[recording.first - first] > _COARSE * rms(slopes)).any():
-            case = Case.of(network, samples, recording.first)
-            states = np.flatnonzero(~case.regression.fitting)
-            return [
-                f"{network.label(case.member)}: the data fits a differential equation only within "
-                f"the estimated quadrature error, but it fits a map exactly. {_SET_DISCRETE}"
-                for finding in (discrete_steps(case, states) if states.size else ())
-                if finding.after.regression.fitting.all()
-            ]
-    return []
+    return [
+        f"{label}: the samples are so far apart that the estimated quadrature error is "
+        f"{shares[member]:.0%} of the derivative's rms, which could hide a wrong model. Sample "
+        "faster, or use `time: discrete` if the rows are steps of a map."
+    ] * (shares[member] > _VERY_COARSE)
+
+
+def _rms_slope(recording: Recording) -> Floats:
+    assert recording.time is not None
+    slopes = np.diff(recording.states.values[0], axis=0) / np.diff(recording.time)[:, None]
+    return rms(slopes[np.diff(recording.run) == 0])
