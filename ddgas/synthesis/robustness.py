@@ -32,6 +32,7 @@ _FACTORS = (1.01, 1.02, 1.05, 1.1, 1.15, 1.2, 1.3, 1.5, 1.75, 2.0, 3.0, 5.0, 10.
 # Each factor that is tried costs a whole fit, so a large network is tried at one.
 _ONE_FACTOR = (1.2,)
 _LARGE = 500_000  # members x samples x terms
+_PER_GROUP = 5000  # the fixed cost of a group, in the same measure
 _RATES_KEPT = (1.0, 0.9, 0.7, 0.4, 0.15, 0.02)
 
 
@@ -43,6 +44,7 @@ def robustness(
     if all(group.noise.is_zero and group.disturbance is None for group in network.groups):
         return None
     work = sum(r.count * r.length * len(network.group_of(r.first).terms) for r in samples)
+    work += _PER_GROUP * len(network.groups)
     factors = (1.0, *(_FACTORS if work < _LARGE else _ONE_FACTOR))
     low, high = 0, len(factors)
     while high - low > 1:

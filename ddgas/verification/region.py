@@ -4,7 +4,7 @@ import numpy as np
 
 from ddgas.certificate.content import NetworkProof
 from ddgas.certificate.designs import by_member
-from ddgas.model.arrays import Bools, Floats, diagonal
+from ddgas.model.arrays import Bools, Floats, diagonal, everywhere
 from ddgas.model.ball import Ball
 from ddgas.verification.conditions import Conditions
 from ddgas.verification.small_gain import each_definite, gaps_below
@@ -34,7 +34,7 @@ def region_conditions(certificate: NetworkProof, Xi: Ball) -> Conditions:
     if certificate.region is not None:
         widths = half_widths(Xi, level)
         matches = (widths <= certificate.region) & (certificate.region <= _OVERSTATED * widths)
-        holds["its `region` is not that of its level set"] = matches.all(1)
+        holds["its `region` is not that of its level set"] = everywhere(matches)
     return holds
 
 
@@ -42,7 +42,7 @@ def settling_conditions(certificate: NetworkProof, Xi: Ball) -> Conditions:
     """Under the disturbances, each V_i ends up below its level, and so each state in its band."""
     if (settling := certificate.settling) is None:
         return {}
-    within = (half_widths(Xi, settling.level) <= settling.within).all(1)
+    within = everywhere(half_widths(Xi, settling.level) <= settling.within)
     return {
         "V need not settle below its stated level": _attracts(certificate, settling.level),
         "its state need not settle within `settles_within`": within,

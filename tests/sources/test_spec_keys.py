@@ -120,6 +120,7 @@ def test_a_doubtful_file_of_operating_points(tmp_path, table, words):
         ({}, {"sample_time": 0.1}, "regional"),
         ({}, {"data": {"file": "log.csv", "every": 2}}, "regional"),
         (DISCRETE, {}, "regional"),
+        ({"time": "continuous"}, {}, "regional"),
         ({}, {"disturbance": {"max": 1}}, "practical"),
         ({"require": "global"}, {"offset": "unknown"}, "global"),
     ],

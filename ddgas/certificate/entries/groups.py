@@ -38,7 +38,9 @@ def write_group(group: SubsystemGroup) -> schema.GroupEntry:
         hold=group.hold,
         functions=[term.name for term in group.functions],
         offset="unknown" if group.unknown_offset else None,
-        disturbance=group.disturbance and schema.DisturbanceEntry(**asdict(group.disturbance)),
+        disturbance=schema.DisturbanceEntry(**asdict(group.disturbance))
+        if group.disturbance
+        else None,
         history=group.history,
         input_limits=_write_ranges(group.input_limits),
         domain=_write_ranges(group.domain),
@@ -93,7 +95,7 @@ def _group(entry: schema.GroupEntry, first: int, discrete: bool) -> SubsystemGro
         hold=entry.hold,
         functions=functions,
         unknown_offset=entry.offset is not None,
-        disturbance=disturbance and Disturbance(disturbance.max, disturbance.rms),
+        disturbance=Disturbance(disturbance.max, disturbance.rms) if disturbance else None,
         discrete=discrete,
         history=entry.history,
         input_limits=_ranges(entry.input_limits, len(entry.inputs), "input_limits"),

@@ -43,7 +43,7 @@ class Part:
 def write_subsystems(part: Part) -> Iterator[tuple[int, schema.Subsystem]]:
     """Each member's number and entry."""
     batch, group = part.designs, part.designs.group
-    used = batch.gains.any((0, 1))
+    used = np.count_nonzero(batch.gains, axis=(0, 1)) > 0
     used[: len(group.states)] = True
     terms = tuple(term.name for term, on in zip(batch.terms, used, strict=True) if on)
     claims = {"P": batch.P, "kappa": batch.kappa, "Pi": batch.Pi} | part.composed

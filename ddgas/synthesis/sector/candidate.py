@@ -20,6 +20,7 @@ from ddgas.verification.sector.local import margin
 FARTHEST = 1e3  # times the logged extents: a region is not widened past this
 _INSIDE = 0.995  # of each constraint, so that rounding cannot cross it
 _UNEVEN = 100.0  # a state logged this much larger than another has its share of the region raised
+_HELD_BANDWIDTH = 1.2  # over the sample time; Wirtinger's inequality allows up to pi / 2
 _HOLD_ROUNDS = 2
 
 
@@ -132,7 +133,7 @@ class Trials:
 
     def _solve(self, setting: Setting, guess: Guess, fixed: bool) -> Solution | None:
         family, hull, n = self.family, self.hull(setting), self.family.n
-        ball, bounds, extent = self.ball(setting), self._bounds(setting), family.logged.extent
+        ball = self.ball(setting)
         try:
             root = np.linalg.cholesky(guess.Xi)
             if not self.is_disturbed(setting.is_global):  # Xi is then scaled to just hold the ball
@@ -141,26 +142,43 @@ class Trials:
         except np.linalg.LinAlgError:
             return None
         program = SectorProgram(family, hull, setting, units, guess.gain, fixed)
-        parts = (program.problem, program.Xi, program.Y, units)
-        if self.is_disturbed(setting.is_global):
-            program.uncertainty.add_disturbance(setting.rate / units.speed)
-            outputs = len(family.group.measured)
-            objective.narrow_band(*parts, bounds / setting.headroom, extent[:n], outputs)
-            if not (family.group.discrete or fixed) and family.group.inputs:
-                program.limit_bandwidth(setting.bandwidth * (setting.kappa + family.speed))
-            return program.solve(self.solver)
-        if hull.inclusion.disturbance.any():
-            program.uncertainty.reserve = 0.1 * setting.rate / units.speed
         sizes = units.signal_sizes.copy()
         if guess.gain is not None:
             sizes[n:] = np.linalg.norm(guess.gain @ root, axis=1)
-        usual = np.maximum(sizes[n:], 0.01 * units.inputs) * (np.inf if setting.is_global else 1)
-        if setting.is_global:  # the region is everything, so keep the input on the logs small
-            bounds[n:], least = extent[n:], merit.GENTLE
+        if self.is_disturbed(setting.is_global):
+            self._aim_at_band(program, sizes)
         else:
-            bounds, least = np.minimum(bounds, FARTHEST * _INSIDE * extent * _states(family)), 0.0
-        objective.widen_region(*parts, bounds * max(least, (sizes / bounds).max()), ball, usual)
+            self._aim_at_region(program, sizes)
         return program.solve(self.solver)
+
+    def _aim_at_band(self, program: SectorProgram, sizes: Floats) -> None:
+        """`sizes` (states + inputs,) are the signals' expected sizes where V <= 1."""
+        family, setting, group = self.family, program.setting, self.family.group
+        program.uncertainty.add_disturbance(setting.rate / program.units.speed)
+        bounds = self._bounds(setting) / setting.headroom
+        bounds = bounds * max(
+            1.0, (sizes / bounds).max() / 3
+        )  # a band far outside comes in by steps
+        extent = family.logged.extent[: family.n]
+        objective.narrow_band(program.variables, bounds, extent, len(group.measured))
+        if group.inputs and not group.discrete and program.gain is None:
+            fastest = _HELD_BANDWIDTH / group.sample_time if group.sample_time else np.inf
+            wanted = setting.bandwidth * (setting.kappa + family.speed)
+            program.limit_bandwidth(min(wanted, fastest))
+
+    def _aim_at_region(self, program: SectorProgram, sizes: Floats) -> None:
+        """A global design's region is everything, so it keeps the input on the logs small."""
+        setting, units, n = program.setting, program.units, self.family.n
+        bounds, extent, least = self._bounds(setting), self.family.logged.extent, 0.0
+        usual = np.maximum(sizes[n:], 0.01 * units.inputs)
+        if setting.is_global:
+            bounds[n:], least, usual = extent[n:], merit.GENTLE, usual * np.inf
+        else:
+            bounds[:n] = np.minimum(bounds[:n], FARTHEST * _INSIDE * extent[:n])
+        if program.hull.inclusion.disturbance.any():
+            program.uncertainty.reserve = 0.1 * setting.rate / units.speed
+        bounds = bounds * max(least, (sizes / bounds).max())
+        objective.widen_region(program.variables, bounds, self.ball(setting), usual)
 
     def _scored(self, setting: Setting, solution: Solution) -> Candidate:
         family, design, n = self.family, solution.design, self.family.n
@@ -195,11 +213,6 @@ class Trials:
     @cached_property
     def _cancelling_slopes(self) -> Floats:
         return self.family.cancelling_slopes(int(self.rows[0]))
-
-
-def _states(family: Family) -> Floats:
-    """1 for each state, and infinity for each input."""
-    return np.where(np.arange(len(family.logged.extent)) < family.n, 1.0, np.inf)
 
 
 def _is_proved(solution: Solution, hull: Hull) -> bool:

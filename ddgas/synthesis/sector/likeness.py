@@ -55,7 +55,7 @@ class Likeness:
 
     def clusters(self) -> list[Ints]:
         """Sets of like members, the fastest first."""
-        everyone = np.arange(len(self.speed))
+        everyone: Ints = np.arange(len(self.speed))
         clusters, spreads = [everyone], [self.spread(everyone).max()]
         while (
             len(clusters) < _MOST_CLUSTERS and max(spreads) > _ALIKE[len(everyone) > _FEW_MEMBERS]

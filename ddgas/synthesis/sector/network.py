@@ -52,7 +52,11 @@ class NetworkDesign:
             except (NoDesign, NotProved):
                 if size == sizes[-1]:
                     raise
-        if found.region is None or not (self.thorough and self._boxed_states.any()):
+        if (
+            found.region is None
+            or found.settling
+            or not (self.thorough and self._boxed_states.any())
+        ):
             return found
         # The links' slopes need only hold a little way beyond the region that was reached.
         closer = np.where(self._boxed_states, 4 * found.region, np.inf)
@@ -125,11 +129,16 @@ class NetworkDesign:
         def guesses() -> Iterator[list[Coupling]]:
             like = among_like_neighbours(network, links.graph, extents)
             yield like
-            yield under_promises(network, links.graph, _mean_shapes(network, designed))
-            yield _boosted(network, like, designed)
-            round_ = [np.eye(len(group.states)) for group in network.groups]
-            yield (promised := under_promises(network, links.graph, round_))
-            yield _boosted(network, promised, designed)
+            # A shape can only matter if links read several states, or join unlike members.
+            alike = len({group.states for group in network.groups}) == 1
+            has_shape = not alike or any(len(each.read) > 1 for each in like)
+            if has_shape:
+                yield under_promises(network, links.graph, _mean_shapes(network, designed))
+            yield from _boosted(network, like, designed)
+            if has_shape:
+                round_: list[Floats] = [np.eye(len(group.states)) for group in network.groups]
+                yield (promised := under_promises(network, links.graph, round_))
+                yield from _boosted(network, promised, designed)
 
         for couplings in guesses():
             try:
@@ -175,12 +184,13 @@ def _mean_shapes(network: Network, designed: list[Designed]) -> list[Floats]:
 
 def _boosted(
     network: Network, couplings: list[Coupling], designed: list[Designed]
-) -> list[Coupling]:
-    """The couplings, overstated for the members that could withstand all of theirs."""
+) -> Iterator[list[Coupling]]:
+    """The couplings, overstated for the members that withstood all of theirs, if any did."""
     factor = np.ones(network.size)
     for each in designed:
         factor[each.designs.members] = _BOOST if each.share == 1 else 1.0
-    return [
-        coupling.times(factor[group.first : group.first + group.count])
-        for group, coupling in zip(network.groups, couplings, strict=True)
-    ]
+    if (factor > 1).any():
+        yield [
+            coupling.times(factor[group.first : group.first + group.count])
+            for group, coupling in zip(network.groups, couplings, strict=True)
+        ]

@@ -1,5 +1,7 @@
 """What a program optimises, and the LMIs that keep its level set within the constraints."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from ddgas.model.arrays import Floats
@@ -12,13 +14,21 @@ _OVERSTEP = 10.0  # the price of a band that does not fit within the constraints
 _THINNEST = 1e-6  # the band's least extent, squared, as a share of its typical one
 
 
-def keep_within(
-    problem: Problem, Xi: Affine, Y: Affine, units: Units, bounds: Floats, q: Affine
-) -> None:
+class Variables(NamedTuple):
+    """A problem, its Xi = inverse(P) and Y = K Xi, and the units that they are in."""
+
+    problem: Problem
+    Xi: Affine
+    Y: Affine
+    units: Units
+
+
+def keep_within(variables: Variables, bounds: Floats, q: Affine) -> None:
     """Ask that on x'Px <= 1 / q every signal keep within its bound (states + inputs,).
 
     For a state that is Xi_kk <= q b^2, and for an input [[q b^2, Y_j], [Y_j', Xi]] >= 0.
     """
+    problem, Xi, Y, units = variables
     n = Xi.shape[0]
     for k in np.flatnonzero(np.isfinite(bounds[:n])):
         row = units.states[k, None] / bounds[k]
@@ -28,10 +38,7 @@ def keep_within(
 
 
 def widen_region(
-    problem: Problem,
-    Xi: Affine,
-    Y: Affine,
-    units: Units,
+    variables: Variables,
     bounds: Floats,
     ball: Floats,
     usual: Floats,
@@ -41,39 +48,39 @@ def widen_region(
     `bounds` should be scaled so that the answer is near 1. Of regions that are nearly as large,
     the one with the smallest inputs wins; `usual` (inputs,) is what they are expected to be.
     """
+    problem, Xi, Y, units = variables
     q, cost = problem.scalar(), problem.scalar(weight=1.0)
     problem.require(Xi - units.shape(np.diag(ball**2)))
-    keep_within(problem, Xi, Y, units, bounds, q)
+    keep_within(variables, bounds, q)
     effort = problem.scalar()
-    keep_within(problem, Xi, Y, units, np.append(np.full(len(ball), np.inf), usual), effort)
+    keep_within(variables, np.append(np.full(len(ball), np.inf), usual), effort)
     tidy = _ROUNDNESS * _mean_square(Xi, np.eye(Xi.shape[0])) + _THRIFT * effort
     problem.require(effort)
     problem.require(cost - q - tidy)
 
 
 def narrow_band(
-    problem: Problem,
-    Xi: Affine,
-    Y: Affine,
-    units: Units,
+    variables: Variables,
     bounds: Floats,
     extent: Floats,
     outputs: int,
 ) -> None:
     """Minimise the mean of Xi_kk / extent_k^2 over the outputs, with x'Px <= 1 within `bounds`."""
+    problem, Xi, Y, units = variables
     rows = units.states[:outputs] / extent[:outputs, None]
     unit = np.linalg.norm(rows) / np.sqrt(outputs)
     band = _mean_square(Xi, rows / unit)
     problem.require(Xi - band * units.shape(np.diag(_THINNEST * (unit * extent) ** 2)))
     q, cost = problem.scalar(), problem.scalar(weight=1.0)
     problem.require(q - 1.0)
-    keep_within(problem, Xi, Y, units, bounds, q)
+    keep_within(variables, bounds, q)
     tidy = _ROUNDNESS / 10 * _mean_square(Xi, np.eye(Xi.shape[0]))
     problem.require(cost - band - tidy - _OVERSTEP * (q - 1.0))
 
 
-def cap_gain(problem: Problem, Xi: Affine, Y: Affine, units: Units, cap: float) -> None:
+def cap_gain(variables: Variables, cap: float) -> None:
     """Ask that |K| <= cap, through K Xi K' <= mu cap^2 I and Xi >= mu I."""
+    problem, Xi, Y, units = variables
     mu, smallest = problem.scalar(), np.linalg.svd(units.states, compute_uv=False)[-1]
     problem.require(Xi - mu * units.shape(smallest**2 * np.eye(Xi.shape[0])))
     scaled = Y * (units.inputs / (cap * smallest))[:, None]

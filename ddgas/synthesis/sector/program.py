@@ -63,6 +63,7 @@ class SectorProgram:
         self.K = None if gain is None else gain @ units.states / units.inputs[:, None]
         self.Xi = problem.symmetric(n)
         self.Y = self.K @ self.Xi if fixed and self.K is not None else problem.matrix(m, n)
+        self.variables = objective.Variables(problem, self.Xi, self.Y, units)
         self.gain = gain if fixed else None
         self.S = problem.symmetric(m) if family.group.is_held and gain is not None else None
         self.slack = _SLACK * setting.rate / units.speed + _LEAST_SLACK
@@ -70,7 +71,7 @@ class SectorProgram:
         self._cover_neighbours()
         if family.demands.max_gain is not None and m and not fixed:
             cap = family.demands.max_gain * family.input_scale.min()
-            objective.cap_gain(problem, self.Xi, self.Y, units, 0.999 * cap)
+            objective.cap_gain(self.variables, 0.999 * cap)
 
     def limit_bandwidth(self, bandwidth: float) -> None:
         """Ask that |BK| <= bandwidth in the norm of V."""

@@ -15,6 +15,7 @@ _FINEST_STEP = 0.03
 _SHARES = (0.6, 0.2, 1e-2, 1e-4)
 # Factors on the rate and on the box, from comfortable to barely stable.
 _EASES = ((1.0, 1.0), (1 / 4, 1 / 8), (1 / 128, 1e-3), (_SLOWEST, 1e-5))
+_MAIN_MOVES = 3  # the other directions are dropped once they make no difference
 _FASTEST = 100.0  # times the natural rate
 _STALLED = 0.01  # a round of the search that gains less merit than this is the last
 
@@ -55,7 +56,8 @@ def improve(trials: Trials, best: Candidate, budget: int) -> Candidate:
                 tried += bool(moved)
                 found = trials.attempt(setting, best.guess) if moved else None
                 if found is None or found.merit < best.merit + 2e-3:
-                    steps[index] *= -0.6
+                    is_flat = found is not None and found.merit > best.merit - 2e-3
+                    steps[index] *= 0.0 if is_flat and index >= _MAIN_MOVES else -0.6
                     break
                 best, steps[index] = found, np.clip(1.7 * steps[index], -3, 3)
         merits.append(best.merit)
@@ -85,7 +87,7 @@ def allowed(trials: Trials, setting: Setting) -> Setting:
     least = 1.03 * demands.rate if demands.rate else _SLOWEST * natural
     most = least if demands.rate else natural
     if trials.is_disturbed(setting.is_global):
-        most = _FASTEST * natural
+        most = _FASTEST * _first_rate(trials, setting.is_global)
     rate, spend = (
         float(np.clip(setting.rate, least, max(least, most))),
         setting.spend * hull.is_coupled,
@@ -103,9 +105,11 @@ def allowed(trials: Trials, setting: Setting) -> Setting:
 def _forms(trials: Trials) -> Iterator[Setting]:
     """A starting setting for each form of proof that could serve."""
     family, room = trials.family, trials.linearised.room
-    extent, rate = family.logged.extent, family.natural_rate
+    extent = family.logged.extent
     for cancels in (False, True)[: 1 + family.may_cancel]:
-        everywhere = Setting(rate, 0.0, np.full(len(extent), np.inf), True, cancels)
+        everywhere = Setting(
+            _first_rate(trials, True), 0.0, np.full(len(extent), np.inf), True, cancels
+        )
         if np.isinf(room).all() and trials.hull(everywhere).is_finite:
             yield everywhere
     if family.nonlinear.any() or np.isfinite(room).any():
@@ -113,8 +117,21 @@ def _forms(trials: Trials) -> Iterator[Setting]:
         free = np.isinf(room) & (np.arange(len(room)) >= family.n) & (not trials.is_disturbed())
         for cancels in (False, True)[: 1 + family.may_cancel]:
             yield Setting(
-                rate, 0.0, np.where(family.nonlinear | free, extent, np.inf), False, cancels
+                _first_rate(trials, False),
+                0.0,
+                np.where(family.nonlinear | free, extent, np.inf),
+                False,
+                cancels,
             )
+
+
+def _first_rate(trials: Trials, is_global: bool) -> float:
+    """A band is narrowest at a rate near the plant's own, however fast that is."""
+    family = trials.family
+    if family.group.discrete or not trials.is_disturbed(is_global):
+        return family.natural_rate
+    fastest = 0.2 / family.group.sample_time if family.group.sample_time else np.inf
+    return max(family.natural_rate, min(family.speed / 4, fastest))
 
 
 def _stabilised(trials: Trials) -> Guess | None:
@@ -126,7 +143,7 @@ def _stabilised(trials: Trials) -> Guess | None:
         return None
     free = np.full(len(family.logged.extent), np.inf)
     for slower in (1.0, 1 / 32, _SLOWEST):
-        rate = slower * family.natural_rate
+        rate = slower * _first_rate(trials, True)
         setting = allowed(linear, Setting(rate, 1e-3 * rate, free, is_global=True, share=0.0))
         for guess in _guesses(linear, setting):
             if found := linear.attempt(setting, guess):
@@ -162,6 +179,10 @@ def _first(trials: Trials, form: Setting, guess: Guess) -> Candidate | None:
 
     if form.share == 1 and (found := at(_EASES[0], spends[0])):
         return found
+    if form.share == 1 and trials.is_disturbed(form.is_global):  # a slow design has a huge band
+        for spend in spends[:2]:
+            if found := at(_EASES[1], spend):
+                return found
     for spend in spends[: None if form.share == 1 else 2]:
         if found := at(_EASES[2], spend):
             return (form.share == 1 and at(_EASES[1], spend)) or found

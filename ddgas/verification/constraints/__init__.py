@@ -9,7 +9,7 @@ from collections.abc import Callable
 import numpy as np
 
 from ddgas.certificate.designs import SectorDesigns
-from ddgas.model.arrays import Floats, Ints, diagonal
+from ddgas.model.arrays import Floats, Ints, diagonal, everywhere
 from ddgas.model.group import SubsystemGroup
 from ddgas.verification.conditions import Conditions
 from ddgas.verification.constraints import domain, input_limits
@@ -47,7 +47,7 @@ def constraint_conditions(designs: SectorDesigns) -> Conditions:
     if form.cancels:  # u is then not Kx, and no bound on it is known
         extents[:, len(group.states) :] = np.inf
     holds = {
-        failure: (extents <= each(group, designs.members)).all(1)
+        failure: everywhere(extents <= each(group, designs.members))
         for failure, each in CONSTRAINTS.items()
     }
     if not form.is_global:
