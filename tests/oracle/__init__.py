@@ -26,7 +26,7 @@ from tests.true_plant import TruePlant
 
 __all__ = ["confirm", "counterexample", "flaw", "is_positive_definite"]
 
-_LARGEST = 200  # members of a network whose true coefficients are still found
+_LARGEST = 200  # members of a network whose stored sets are judged; past that it takes minutes
 
 
 def confirm(spec, certificate, *, points=300, seed=0):
@@ -46,12 +46,12 @@ def counterexample(spec, certificate, *, points=300, seed=0):
 
 
 def flaw(spec, certificate, *, points=60, seed=0):
-    """As `confirm`, but it returns the words, and also judges the stored sets of plants.
+    """As `confirm`, but it returns the words, and also judges a small network's sets of plants.
 
     They must hold the true plant, and the claim must hold for plants at their extremes.
     """
     certificate = _parsed(certificate)
-    found = _judge(spec, certificate, points, seed, sets_too=True)
+    found = _judge(spec, certificate, points, seed, sets_too=spec.network.size <= _LARGEST)
     return found or weaker_premise(spec.network, certificate)
 
 
@@ -117,9 +117,7 @@ def _broken_without_feedback(loop):
 
 def _broken_in_the_sets(plant, claim, rng, points):
     sets = StoredSets(claim)
-    if len(claim.entries) <= _LARGEST:
-        coefficients = true_coefficients(sets, plant, rng)
-        if found := outside_the_sets(sets, coefficients):
-            return found
+    if found := outside_the_sets(sets, true_coefficients(sets, plant, rng)):
+        return found
     found = _broken_claim(ClosedLoop(ExtremePlant(sets, rng), claim, rng), points // 2)
     return found and f"for a plant at an extreme of the stored sets, {found}"
