@@ -1,17 +1,19 @@
 """No certificate for a random network is false, on the true plant or at corners of its boxes."""
 
 import json
+from dataclasses import asdict, replace
 from functools import cache
 
 import pytest
 
 from benchmarks.campaign import run_case
-from benchmarks.campaign_results import Result, summarise
+from benchmarks.campaign_results import Result, read_logs, summarise
+from benchmarks.combined_networks import FAMILIES, combined_case
 from benchmarks.random_networks import random_case
 from ddgas.sources.spec import parse_spec
 from tests import cases
-from tests.oracle import confirm
-from tests.trial import flaw, synthesise
+from tests.oracle import confirm, flaw
+from tests.trial import synthesise
 
 # Quick cases that between them have every kind of plant, noise and outcome.
 SEEDS = [
@@ -19,6 +21,8 @@ SEEDS = [
     *(38, 39, 85, 97, 157, 5, 44, 50, 67, 79, 82, 121, 201),
     *(6, 20, 54, 68, 86, 125, 238, 248, 268, 2, 15, 22, 110, 128),
 ]
+
+COMBINED_SEEDS = [203, 205, 215, 218, 226, 242, 243, 259, 277, 318, 344, 349, 273]
 
 
 @cache
@@ -39,6 +43,46 @@ def test_the_seeds_reach_every_outcome():
         ("unstabilisable", "not_proved"),
         ("incomplete", "misfit"),
     }
+
+
+@cache
+def combined_result(seed):
+    return run_case(combined_case(seed), short=True)
+
+
+@pytest.mark.parametrize("seed", COMBINED_SEEDS)
+def test_a_combined_case_is_certified_truly_unless_it_cannot_be_stabilised(seed):
+    found = combined_result(seed)
+    assert found.fault is None
+    assert bool(found.message) == (found.kind == "unstabilisable"), found.message
+
+
+def test_the_combined_seeds_certify_every_feature():
+    certified = [each for each in map(combined_result, COMBINED_SEEDS) if not each.message]
+    assert {each.outcome for each in certified} == {"global", "regional", "practical"}
+    features = {feature for each in certified for feature in each.traits["features"]}
+    assert features == {feature for family in FAMILIES.values() for feature in family}
+
+
+def test_a_limited_input_cannot_hold_a_radius_of_one(tmp_path):
+    """x' = x + u with |u| <= 1 does not come back from x = 1."""
+    document = cases.document(cases.group({"x": "x + u"}, 1, input_limits={"u": [-1, 1]}))
+    assert 0.3 < synthesise(document, tmp_path)[1]["radius"] < 1
+    confirm(parse_spec(document), tmp_path / "cert.json", points=60)
+
+
+def test_a_radius_past_the_known_answer_is_a_fault():
+    case = replace(combined_case(243), ceiling=1e-3)
+    assert "no controller has a radius" in run_case(case, short=True).fault
+
+
+def test_merged_logs_count_each_case_once_and_by_family(tmp_path):
+    for name, seeds in (("a", [203, 205]), ("b", [205, 215])):
+        lines = [json.dumps(asdict(combined_result(seed))) for seed in seeds]
+        (tmp_path / name).write_text("\n".join(lines))
+    lines = summarise(read_logs([tmp_path / "a", tmp_path / "b"])).splitlines()
+    assert lines[0].startswith("3 cases")
+    assert ["functions", "2", "1", "0"] in [line.split() for line in lines]
 
 
 @pytest.mark.parametrize("bound", ["derivative", "state", "energy"])

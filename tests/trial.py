@@ -8,10 +8,9 @@ from unittest.mock import patch
 
 from ddgas.cli import run
 from ddgas.synthesis.sector.network import NetworkDesign
-from tests.oracle import flaw
 from tests.oracle.polynomial_boxes import outside_box
 
-__all__ = ["command", "flaw", "outside_box", "short_search", "synthesise"]
+__all__ = ["command", "outside_box", "short_search", "synthesise"]
 
 
 def command(*arguments):
