@@ -29,7 +29,7 @@ class Certificate(Claim):
     """Controllers with their proof, as `synth`, `synth_spec` and `load` return them.
 
     For every plant that fits the samples, V = sum of weight_i (x_i - x0_i)' P_i (x_i - x0_i)
-    has V' <= -decay_rate V: everywhere if the verdict is "global", and else from every start
+    decays at `decay_rate`: everywhere if the verdict is "global", and else from every start
     within `radius`. A "conditional" verdict extends this to all starts if the terms that
     `assumptions` lists are absent. In discrete time, V(k+1) <= (1 - decay_rate) V(k). A
     "practical" verdict is for a disturbed plant, whose state ends up in `settles_within`.

@@ -179,7 +179,7 @@ class SampleFile(Struct):
 
 
 class Document(Struct, Generic[Entry], kw_only=True):
-    """A ddgas certificate: V = sum of weight_i x_i' P_i x_i has V' <= -decay_rate V."""
+    """A ddgas certificate: V = sum of weight_i x_i' P_i x_i decays at `decay_rate`."""
 
     format: Literal["ddgas-certificate"]
     version: Literal[1, 2]

@@ -16,6 +16,8 @@ def choose_window(evidence: Evidence) -> int:
     if not evidence.is_integral:
         return 0
     group, first, mask = evidence.group, evidence[:1], evidence.mask
+    if not mask.any():
+        return 1
     best, least, window = 1, np.inf, 1
     while len(window_steps(first.recording.run, window)) >= 4 * mask.shape[1]:
         system = equations(first, np.zeros((1, len(group.states))), window)

@@ -8,6 +8,7 @@ from ddgas.model.graph import Graph
 from ddgas.model.group import SubsystemGroup
 from ddgas.model.links import LearnedLinks
 from ddgas.model.network import Network
+from ddgas.model.offset import free_inputs
 
 _SPEC_KEYS = {
     "dictionary": "monomials",
@@ -21,10 +22,10 @@ def difference(ours: Network, theirs: Network) -> str | None:
     """The first difference in the groups or the links, in a spec's words; None if there is none."""
     if len(ours.groups) != len(theirs.groups):
         return "the number of groups differs"
-    for own, other in zip(ours.groups, theirs.groups, strict=True):
+    for own, other, is_free in zip(ours.groups, theirs.groups, free_inputs(theirs), strict=True):
         for name in (each.name for each in fields(SubsystemGroup)):
             same = (
-                _same_point(own, other)
+                _same_point(own, other, is_free)
                 if name == "operating_point"
                 else getattr(own, name) == getattr(other, name)
             )
@@ -37,11 +38,11 @@ def difference(ours: Network, theirs: Network) -> str | None:
     return None
 
 
-def _same_point(own: SubsystemGroup, other: SubsystemGroup) -> bool:
-    """With an unknown offset the design chooses the inputs' values, so only the target counts."""
+def _same_point(own: SubsystemGroup, other: SubsystemGroup, is_free: bool) -> bool:
+    """Where the design is free to choose the inputs' values, only the target counts."""
     if (own.count, own.states, own.inputs) != (other.count, other.states, other.inputs):
         return False
-    given = np.s_[:, : len(own.measured) if own.unknown_offset else None]
+    given = np.s_[:, : len(own.measured) if is_free else None]
     return bool((own.operating_point.rows[given] == other.operating_point.rows[given]).all())
 
 

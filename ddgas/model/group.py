@@ -7,7 +7,7 @@ from typing import Literal
 import numpy as np
 
 from ddgas.model.arrays import Bools, Floats, Ints
-from ddgas.model.monomials import Monomial
+from ddgas.model.monomials import Monomial, parse_monomial
 from ddgas.model.terms import MonomialTerm, Term
 
 Hold = Literal["constant", "linear"]
@@ -166,7 +166,16 @@ class SubsystemGroup:
     @property
     def allows_cancellation(self) -> bool:
         """Whether a sector proof can cover a controller with nonlinear terms."""
-        return not (self.is_held or self.has_nonlinear_inputs or self.input_limits)
+        bounded = self.is_held or self.has_nonlinear_inputs or self.input_limits
+        return not bounded and not any(map(self._reads_as_a_monomial, self.functions))
+
+    def _reads_as_a_monomial(self, function: Term) -> bool:
+        """Whether a reader of a control law could take `x^3` for the cube of the deviation."""
+        try:
+            parse_monomial(function.name, self.states)
+        except ValueError:
+            return False
+        return bool(self.operating_point.rows[:, list(function.signals)].any())
 
     @property
     def is_ideal(self) -> bool:

@@ -174,3 +174,19 @@ def test_a_given_kappa_and_pi_are_kept(synth, cli):
     entry = json.loads(result.path.read_text())["subsystems"][0]
     assert (entry["kappa"], entry["Pi"]) == (0.5, [[0.3]])
     assert cli("verify", result.path, "--spec", result.spec)[0] == 0
+
+
+def test_a_law_never_holds_a_function_that_reads_as_another_monomial(synth):
+    # At p = 1, `p^3` is (1 + d)^3 - 1 as a function, and d^3 as a monomial.
+    group = scalar({"p": "p^3 - 1 + u"}, functions=["p^3"], operating_point={"p": 1})
+    result = synth(cases.document(group))
+    assert result.certificate["subsystems"][0]["controller"]["terms"] == ["p"]
+    result.confirm()
+
+
+def test_data_is_blamed_only_where_the_best_fit_has_a_design(synth):
+    stuck = cases.group({"x1": "x1", "x2": "u"}, 1, sample_time=0.01, terms={"x1": ["x1"]})
+    assert synth(cases.document(stuck))["kind"] == "not_proved"
+    blurred = scalar({"x": "x + 0.001*u"}, sample_time=0.01, noise={"derivative": 0.5})
+    refused = synth(cases.document(blurred))
+    assert refused["kind"] == "poor_data" and "coefficient of u" in refused["error"]

@@ -91,7 +91,8 @@ DISCRETE = (
     "unit: these equations hold in the whole certified region, also where the log never went.",
     "unit: the size of the disturbance w is at most 3.0 in the equation of y, in the log and in "
     "closed loop.",
-    "unit: over the log, the root mean square of w was at most 1.0 in the equation of y.",
+    "unit: over the part of the log that is used, the root mean square of w was at most 1.0 in "
+    "the equation of y.",
     "unit: the log from time 0.0 to 200.0, the only part used, shows how the plant behaves.",
     "unit: the logged values are taken as exact, so w is all that the model leaves unexplained in"
     " them, their rounding included.",

@@ -21,7 +21,7 @@ def of_samples(
     if group.discrete:
         yield from _of_steps(group, step, float(time_error.max()))
     elif window.any():
-        yield from _of_integrals(group, quadrature, float(step.max()), float(time_error.max()))
+        yield from _of_integrals(group, quadrature, float(step.max()), time_error)
 
 
 def _of_errors(group: SubsystemGroup) -> str:
@@ -62,13 +62,19 @@ def _of_steps(group: SubsystemGroup, step: Floats, unevenness: float) -> Iterato
 
 
 def _of_integrals(
-    group: SubsystemGroup, quadrature: Floats, step: float, time_error: float
+    group: SubsystemGroup, quadrature: Floats, step: float, time_error: Floats
 ) -> Iterator[str]:
     if group.inputs:
         moves = "are held constant" if group.hold == "constant" else "move linearly"
         yield f"in the log, inputs {moves} between samples"
-    if time_error:
-        yield f"each time stamp is within {time_error:.3g} of the true time"
+    if time_error.min() < time_error.max():
+        yield (
+            "each time stamp is within its own subsystem's `time_error` of the true time, which is "
+            f"{time_error.min():.3g} to {time_error.max():.3g}; where it is 0 the stamps are taken "
+            "as exact"
+        )
+    elif time_error.any():
+        yield f"each time stamp is within {time_error.max():.3g} of the true time"
     else:
         yield "the time stamps are taken as exact; if they were rounded, every rate may be wrong"
     if step > 0:

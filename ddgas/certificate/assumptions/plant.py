@@ -42,7 +42,8 @@ def of_model(group: SubsystemGroup, points: Floats) -> Iterator[str]:
     if group.disturbance is not None and group.disturbance.rms is not None:
         rms = _per_equation(group, group.disturbance.rms)
         instants = " (at its samples, if it holds derivatives)" * (not group.discrete)
-        yield f"over the log{instants}, the root mean square of w was at most {rms}"
+        used = f"the part of the log that is used{instants}"
+        yield f"over {used}, the root mean square of w was at most {rms}"
 
 
 def _per_equation(group: SubsystemGroup, bounds: Sequence[float]) -> str:

@@ -100,6 +100,7 @@ def _of_clocks(network: Network, skew: float) -> str:
     if not skew:
         return "Linked subsystems were sampled at the same instants."
     return (
-        f"Linked subsystems were sampled up to {skew:.3g} apart in time. The proof covers that if "
-        "no state moved more than twice as fast as the samples around it show."
+        "Linked subsystems with equal time stamps were sampled at the same instants, and the "
+        f"others no further apart than the driver's `skew` (largest: {skew:.3g}). The proof covers "
+        "that if no state moved more than twice as fast as the samples around it show."
     )

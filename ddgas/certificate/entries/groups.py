@@ -114,7 +114,8 @@ def _require_consistent(group: SubsystemGroup) -> None:
     for name, values in bounds.items():
         if values is not None:
             columns = (max(1, len(values[0])),) if name == "energy" and values else ()
-            shaped(values, (n, *columns), name)
+            if shaped(values, (n, *columns), name)[outputs:].any():
+                raise ValueError(f"{name} has a bound on an earlier value, which is only a delay")
     if group.discrete and group.sample_time is not None:
         raise ValueError("`sample_time` is for continuous time")
     if group.unknown_offset and not group.mask[:outputs, -1].all():

@@ -64,12 +64,15 @@ def read_graph(links: schema.Links, groups: Sequence[SubsystemGroup]) -> Graph:
         np.array_equal(source, np.arange(size)) and (source == target).all()
     ):
         raise ValueError("a complete graph has one link from each subsystem, in order")
+    measured = np.repeat([len(g.measured) for g in groups], [group.count for group in groups])
     used = couplings != 0
     rows, columns = ((used.any(axis) * np.arange(1, width + 1)).max(1)[kind] for axis in (2, 1))
     if (columns > sizes[source]).any() or (
-        rows > (sizes.min() if links.complete else sizes[target])
+        rows > (measured.min() if links.complete else measured[target])
     ).any():
-        raise ValueError("a coupling is larger than the subsystems that it links")
+        raise ValueError(
+            "a coupling is larger than the subsystems that it links, or acts on a delay"
+        )
     return Graph(size, source, target, kind, couplings, links.complete)
 
 

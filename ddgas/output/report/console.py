@@ -138,7 +138,7 @@ def _robustness(summary: dict[str, Any]) -> list[Row]:
     source = " (synth's finding, not checked again)" * ("skipped" in summary)  # a field of verify
     rows = [("bounds", wording.bounds_line(found) + source)]
     if summary["sample_controller"]["laws"]:
-        rows.append(("no feedback", wording.open_loop_line(found)))
+        rows.append(("no feedback", wording.open_loop_line(found) + source))
     return rows
 
 

@@ -8,12 +8,14 @@ from ddgas.certificate.designs import SectorDesigns, SectorForm
 from ddgas.model.arrays import Ints
 from ddgas.synthesis.sector.candidate import Candidate, Trials
 from ddgas.synthesis.sector.family import Family
-from ddgas.synthesis.sector.likeness import Likeness
-from ddgas.synthesis.sector.search import adapt, first_design, improve
+from ddgas.synthesis.sector.first_design import adapt, first_design
+from ddgas.synthesis.sector.likeness import MOST_CLUSTERS, Likeness
+from ddgas.synthesis.sector.search import improve
 from ddgas.synthesis.solvers import Solver
 from ddgas.verification.constraints import signal_extents
 from ddgas.verification.sector.local import disturbance_cost, sector_conditions
 
+_LOSS = 0.7  # in merit: sharing a design may cost a member half of its region
 _SAME = 0.02  # a spread below this gains little from splitting
 
 
@@ -35,18 +37,20 @@ class Designed:
 
 def design_family(family: Family, solver: Solver, thorough: bool) -> list[Designed]:
     """A design for every member; if not `thorough`, the first that works. Raises NoDesign."""
-    likeness, done, last = Likeness(family), [], None
-    pending = likeness.clusters()
+    likeness, last = Likeness(family), None
+    pending, done = likeness.clusters(), list[Designed]()
     while pending:
         rows = pending.pop()
-        searched = likeness.extremes(rows)
-        found = _search(Trials(family, searched, solver), last, thorough)
-        if found and len(searched) < len(rows):
-            found = adapt(Trials(family, rows, solver), found) or found
+        trials, spread = (
+            Trials(family, likeness.extremes(rows), solver),
+            likeness.spread(rows).max(),
+        )
+        may_split = spread > _SAME and len(pending) + len(done) < MOST_CLUSTERS
+        found = _search(trials, last, thorough, may_split)
+        if found and len(trials.rows) < len(rows):
+            found = adapt(replace(trials, rows=rows), found) or found
         designs = _for_members(family, rows, found) if found and found.holds_band else None
-        spread = likeness.spread(rows).max()
-        # Members that differ may bear more of their coupling apart than together.
-        if found and designs and (found.setting.share == 1 or spread < _SAME):
+        if found and designs:
             done.append(Designed(designs, found.setting.share))
             last = found
         elif spread > _SAME / 100 or (found and len(rows) > 1):
@@ -56,15 +60,25 @@ def design_family(family: Family, solver: Solver, thorough: bool) -> list[Design
     return done
 
 
-def _search(trials: Trials, last: Candidate | None, thorough: bool) -> Candidate | None:
-    """A full search for the first cluster, and a short one from the last result for the others."""
-    if last and (found := adapt(trials, last)) and found.holds_band:
-        return improve(trials, found, 4 * thorough)
-    if (found := first_design(trials)) is None:
-        return None
-    budget = 16 + 8 * int(np.isfinite(found.setting.box).sum()) + 8 * trials.is_disturbed()
-    budget = min(budget, 8) if trials.family.demands.no_feedback and found.holds_band else budget
-    return improve(trials, found, budget * (thorough or not found.holds_band))
+def _search(
+    trials: Trials, last: Candidate | None, thorough: bool, may_split: bool
+) -> Candidate | None:
+    """A full search for the first cluster, and a short one from the last result for the others.
+
+    If the cluster `may_split`, there is no result where its members would do much better apart.
+    """
+    found, budget = last and adapt(trials, last), 4
+    if not (found and found.holds_band):
+        if (found := first_design(trials, whole_coupling=may_split)) is None:
+            return None
+        budget = 16 + 8 * int(np.isfinite(found.setting.box).sum()) + 8 * trials.is_disturbed()
+    if may_split and thorough:
+        alone = replace(trials, rows=trials.rows[[len(trials.rows) // 2]])
+        if (own := alone.attempt(found.setting, found.guess)) and own.merit > found.merit + _LOSS:
+            return None
+    if found.holds_band:
+        budget = min(budget, 8) if trials.family.demands.no_feedback else budget * thorough
+    return improve(trials, found, budget, until_it_holds=not thorough)
 
 
 def _for_members(family: Family, rows: Ints, found: Candidate) -> SectorDesigns | None:

@@ -5,7 +5,7 @@ import numpy as np
 from ddgas.model.arrays import Floats, Ints, diagonal
 from ddgas.synthesis.sector.family import Family
 
-_MOST_CLUSTERS = 48
+MOST_CLUSTERS = 48
 _FEW_MEMBERS = 16
 _ALIKE = 0.15, 0.25  # the spread that a cluster may have, among few members and among many
 _MOST_SEARCHED = 48  # a larger cluster is searched on its extreme members
@@ -57,9 +57,7 @@ class Likeness:
         """Sets of like members, the fastest first."""
         everyone: Ints = np.arange(len(self.speed))
         clusters, spreads = [everyone], [self.spread(everyone).max()]
-        while (
-            len(clusters) < _MOST_CLUSTERS and max(spreads) > _ALIKE[len(everyone) > _FEW_MEMBERS]
-        ):
+        while len(clusters) < MOST_CLUSTERS and max(spreads) > _ALIKE[len(everyone) > _FEW_MEMBERS]:
             widest = int(np.argmax(spreads))
             halves = self.halves(clusters.pop(widest))
             spreads = [*spreads[:widest], *spreads[widest + 1 :]]

@@ -1,19 +1,24 @@
 """When no sector design is found: which limit binds, and what value would do."""
 
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ddgas.errors import NotProved, PoorData
+from ddgas.errors import NotProved
 from ddgas.model.digits import rounded_down, rounded_up
 from ddgas.model.group import Ranges, SubsystemGroup
 from ddgas.synthesis.composition.compose import Composed
+from ddgas.synthesis.sector.blame import no_design, not_found
 from ddgas.synthesis.sector.clusters import NoDesign
+from ddgas.synthesis.sector.effort import OutOfEffort, RationedSolver
 from ddgas.synthesis.sector.network import NetworkDesign
+from ddgas.synthesis.solvers import Solver
 
-_EASES = (2.0, 8.0, 64.0, 4096.0)
-_HALVINGS = 3
+_EASES = (4.0, 64.0, 4096.0)
+_CLOSE = 1.2
+_EFFORT = 500.0  # for each limit: a few seconds
 
 
 @dataclass(frozen=True)
@@ -27,26 +32,28 @@ class Relaxed:
 
 def design_or_refuse(task: NetworkDesign) -> Composed:
     """The task's designs; a refusal gives values that were tried and do certify."""
+    member, details = None, {}
     try:
         return task.run()
     except NoDesign as error:
-        failure = _no_design(task, error.member)
+        member, cause = error.member, not_found(task.network, error.member)
     except NotProved as error:
-        failure = error
-        # Designs that were pushed to their own best may compose worse than plain ones.
-        if plain := _attempt(task):
-            return plain
-    offers = {key: found for key, ease in _limits(task) if (found := _least_eased(ease))}
+        cause, details = str(error), error.details
+    # Designs that were pushed to their own best may compose worse than plain ones.
+    if member is None and (plain := _attempt(task)):
+        return plain
+    offers = {
+        key: found for key, ease in _limits(task) if (found := _least_eased(ease, task.solver))
+    }
     if not offers:
-        raise failure
-    details = failure.details | {"binding": list(offers)}
+        raise NotProved(cause, details) if member is None else no_design(task, member)
     for each in offers.values():
         details |= each.details
     binding = " or ".join(f"`{key}`" for key in offers)
     lines = "; or ".join(each.line for each in offers.values())
-    cause = str(failure).partition(" within its limits.")
     raise NotProved(
-        f"{cause[0]}{cause[1]} What binds is {binding}. It certifies with {lines}.", details
+        f"{cause} What binds is {binding}. It certifies with {lines}.",
+        details | {"binding": list(offers)},
     )
 
 
@@ -57,16 +64,20 @@ def _attempt(task: NetworkDesign) -> Composed | None:
         return None
 
 
-def _least_eased(ease: Callable[[float], Relaxed]) -> Relaxed | None:
-    """Nearly the least easing that certifies, if the largest does."""
-    if not _attempt(ease(_EASES[-1]).task):
-        return None
-    high = next(each for each in _EASES if each == _EASES[-1] or _attempt(ease(each).task))
-    low = max(each for each in (1.0, *_EASES) if each < high)
-    for _ in range(_HALVINGS):
-        middle = float(np.sqrt(low * high))
-        low, high = (low, middle) if _attempt(ease(middle).task) else (middle, high)
-    return ease(high)
+def _least_eased(ease: Callable[[float], Relaxed], solver: Solver) -> Relaxed | None:
+    """Nearly the least easing that certifies, or the least that was found in the time allowed."""
+    rationed, best = RationedSolver(solver, _EFFORT), None
+
+    def certifies(factor: float) -> bool:
+        return _attempt(replace(ease(factor).task, solver=rationed)) is not None
+
+    with suppress(OutOfEffort):
+        best = next(filter(certifies, _EASES), None)
+        low = max(each for each in (1.0, *_EASES) if each < (best or 2.0))
+        while best and best > _CLOSE * low:
+            middle = float(np.sqrt(low * best))
+            low, best = (low, middle) if certifies(middle) else (middle, best)
+    return ease(best) if best else None
 
 
 def _limits(task: NetworkDesign) -> Iterator[tuple[str, Callable[[float], Relaxed]]]:
@@ -139,38 +150,3 @@ def _as_in_a_spec(group: SubsystemGroup, key: str) -> object:
         for name, ends in zip(names, getattr(group, key), strict=False)
         if np.isfinite(ends).any()
     }
-
-
-def _no_design(task: NetworkDesign, member: int) -> NotProved:
-    """The refusal for a member, which blames the data if a coefficient that matters is unsure."""
-    position = task.network.position_of(member)
-    group, extent = task.network.groups[position], task.logged[position].extent
-    plants = task.plants[position][member - group.first : member - group.first + 1]
-    what = (
-        "controller that keeps the disturbed state bounded"
-        if group.is_disturbed
-        else "exponentially stabilising controller"
-    )
-    found = (
-        f"{group.label(member)}: no {what} was found for all the plants that its data "
-        "allows, within its limits."
-    )
-    linear = [c for c, term in enumerate(group.terms) if term.is_linear]
-    units = extent[[group.terms[c].signals[0] for c in linear]] / extent[: len(group.states), None]
-    centre, radius = plants.centre[0][:, linear], plants.radius[0][:, linear]
-    drift = np.abs(centre - np.eye(*centre.shape) * group.discrete)
-    if not linear or (radius * units).max() < 1e-4 * (drift * units).max():
-        return NotProved(
-            f"{found} Its data is precise, so look for an unstable mode that no input reaches, or "
-            "for a term that has no finite slope at the operating point."
-        )
-    row, column = np.unravel_index((radius * units).argmax(), units.shape)
-    unsigned = ", so even its sign is unknown" * bool(
-        abs(centre[row, column]) <= radius[row, column]
-    )
-    return PoorData(
-        f"{found} The coefficient of {group.regressors[linear[column]]} in the equation of "
-        f"{group.states[row]} is {centre[row, column]:.3g} +- {radius[row, column]:.3g}{unsigned}. "
-        "Record more or larger signals, use fewer terms, or give a tighter bound that you know to "
-        "be true."
-    )
