@@ -31,11 +31,11 @@ def no_design(task: NetworkDesign, member: int) -> NotProved:
     exact = tuple(replace(p, radius=0 * p.radius, ellipsoid=0 * p.ellipsoid) for p in task.plants)
     links = replace(task.link_plants, radius=0 * task.link_plants.radius)
     if not _has_local_designs(replace(task, plants=exact, link_plants=links)):
+        causes = ["an unstable mode that no input reaches"]
+        causes += ["a disturbance that the inputs cannot meet"] * group.is_disturbed
+        causes += ["links that are too strong"] * bool(task.network.all_links.in_degree[member])
         return NotProved(
-            f"{found} That is so even for the plant that fits best. Look for an unstable mode that "
-            "no input reaches"
-            + ", or a disturbance that the inputs cannot meet" * group.is_disturbed
-            + "."
+            f"{found} That is so even for the plant that fits best. Look for {', or '.join(causes)}."
         )
     plants = task.plants[position][member - group.first : member - group.first + 1]
     remedy = (

@@ -54,12 +54,14 @@ def likely_spends(trials: Trials, guess: Guess) -> list[float]:
         read = np.ix_(coupling.read, coupling.read)
         load = load + hull.promised * _largest_ratio(guess.Xi[read], coupling.promise[read])
     size = np.sqrt(_largest_ratio(load, guess.Xi))
+    fastest = 0.5 if trials.family.group.discrete else np.inf
+    size = min(size, fastest)
     # A push that must pass an integrator before a neighbour sees it is best met at a lower rate.
     slower = np.sqrt(size * min(size / 9, trials.family.natural_rate))
     spectral = np.linalg.norm(np.abs(np.linalg.eigvals(hull.like)).max(1, initial=0.0))
     spends = [size, slower, size / 30, 3 * size]
     spends += [spectral] * bool(size / 30 < spectral < 0.9 * size)
-    return [float(min(each, 0.5) if trials.family.group.discrete else each) for each in spends]
+    return list(dict.fromkeys(float(min(each, fastest)) for each in spends))
 
 
 def guesses(trials: Trials, setting: Setting) -> Iterator[Guess]:
