@@ -35,7 +35,7 @@ def no_design(task: NetworkDesign, member: int) -> NotProved:
         causes += ["a disturbance that the inputs cannot meet"] * group.is_disturbed
         causes += ["links that are too strong"] * bool(task.network.all_links.in_degree[member])
         return NotProved(
-            f"{found} That is so even for the plant that fits best. Look for {', or '.join(causes)}."
+            f"{found} That is so even for the best-fitting plant. Look for {', or '.join(causes)}."
         )
     plants = task.plants[position][member - group.first : member - group.first + 1]
     remedy = (
