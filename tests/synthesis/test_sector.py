@@ -190,3 +190,11 @@ def test_data_is_blamed_only_where_the_best_fit_has_a_design(synth):
     blurred = scalar({"x": "x + 0.001*u"}, sample_time=0.01, noise={"derivative": 0.5})
     refused = synth(cases.document(blurred))
     assert refused["kind"] == "poor_data" and "coefficient of u" in refused["error"]
+
+
+def test_a_disturbance_is_measured_against_the_limits_and_not_a_wild_log(synth):
+    # The log doubles at each step. Dead-beat control needs |u| of about 2 * 0.2.
+    keys = {"disturbance": {"max": 0.2}, "input_limits": {"u": [-1, 1]}, "samples": 60}
+    result = synth(cases.document(scalar({"x": "2*x + u"}, **keys), time="discrete"))
+    assert result["verdict"] == "practical"
+    result.confirm()

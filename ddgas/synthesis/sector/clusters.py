@@ -6,11 +6,12 @@ import numpy as np
 
 from ddgas.certificate.designs import SectorDesigns, SectorForm
 from ddgas.model.arrays import Ints
-from ddgas.synthesis.sector.candidate import Candidate, Trials
+from ddgas.synthesis.sector.candidate import Candidate, attempt
 from ddgas.synthesis.sector.family import Family
 from ddgas.synthesis.sector.first_design import adapt, first_design
 from ddgas.synthesis.sector.likeness import MOST_CLUSTERS, Likeness
 from ddgas.synthesis.sector.search import improve
+from ddgas.synthesis.sector.trials import Trials
 from ddgas.synthesis.solvers import Solver
 from ddgas.verification.constraints import signal_extents
 from ddgas.verification.sector.local import disturbance_cost, sector_conditions
@@ -74,7 +75,7 @@ def _search(
         budget = 16 + 8 * int(np.isfinite(found.setting.box).sum()) + 8 * trials.is_disturbed()
     if may_split and thorough:
         alone = replace(trials, rows=trials.rows[[len(trials.rows) // 2]])
-        if (own := alone.attempt(found.setting, found.guess)) and own.merit > found.merit + _LOSS:
+        if (own := attempt(alone, found.setting, found.guess)) and own.merit > found.merit + _LOSS:
             return None
     if found.holds_band:
         budget = min(budget, 8) if trials.family.demands.no_feedback else budget * thorough

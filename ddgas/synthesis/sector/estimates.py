@@ -6,8 +6,9 @@ from dataclasses import replace
 import numpy as np
 
 from ddgas.model.arrays import Floats
-from ddgas.synthesis.sector.candidate import FARTHEST, Guess, Trials
+from ddgas.synthesis.sector.proposals import Guess
 from ddgas.synthesis.sector.setting import Setting
+from ddgas.synthesis.sector.trials import FARTHEST, Trials
 
 SLOWEST = 1e-4  # of the natural rate: slower designs are not looked for
 _FASTEST = 100.0  # times the natural rate

@@ -5,9 +5,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from ddgas.synthesis.sector.candidate import Candidate, Guess, Trials
+from ddgas.synthesis.sector.candidate import Candidate, attempt
 from ddgas.synthesis.sector.estimates import SLOWEST, allowed, first_rate, guesses, likely_spends
+from ddgas.synthesis.sector.proposals import Guess
 from ddgas.synthesis.sector.setting import Setting
+from ddgas.synthesis.sector.trials import Trials
 
 _SHARES = (0.6, 0.2, 1e-2, 1e-4)
 # Factors on the rate and on the box, from comfortable to barely stable.
@@ -43,7 +45,7 @@ def adapt(trials: Trials, start: Candidate) -> Candidate | None:
         easier = allowed(
             trials, replace(setting, rate=ease**2 * setting.rate, spend=spend, box=box, share=1.0)
         )
-        if found := trials.attempt(easier, start.guess):
+        if found := attempt(trials, easier, start.guess):
             return found
     return None
 
@@ -83,7 +85,7 @@ def _stabilised(trials: Trials) -> Guess | None:
         rate = slower * first_rate(trials, True)
         setting = allowed(linear, Setting(rate, 1e-3 * rate, free, is_global=True, share=0.0))
         for guess in guesses(linear, setting):
-            if found := linear.attempt(setting, guess):
+            if found := attempt(linear, setting, guess):
                 return found.guess
         if family.demands.rate or family.demands.kappa:  # the rate is then not ours to lower
             break
@@ -112,7 +114,7 @@ def _first(trials: Trials, form: Setting, guess: Guess) -> Candidate | None:
 
     def at(ease: tuple[float, float], spend: float) -> Candidate | None:
         setting = replace(form, rate=ease[0] * form.rate, spend=spend, box=ease[1] * form.box)
-        return trials.attempt(allowed(trials, setting), guess)
+        return attempt(trials, allowed(trials, setting), guess)
 
     if form.share == 1 and (found := at(_EASES[0], spends[0])):
         return found
@@ -132,7 +134,7 @@ def _most_coupling(trials: Trials, found: Candidate) -> Candidate:
     while high > 1.04 * (low := found.setting.share):
         share = float(np.sqrt(low * high))
         setting = replace(found.setting, share=share, spend=found.setting.spend * share / low)
-        if better := trials.attempt(allowed(trials, setting), found.guess):
+        if better := attempt(trials, allowed(trials, setting), found.guess):
             found = better
         else:
             high = share

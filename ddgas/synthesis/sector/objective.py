@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ddgas.model.arrays import Floats
-from ddgas.synthesis.lmi import Affine, Problem, block
+from ddgas.synthesis.lmi import Affine, Problem, block, he
 from ddgas.synthesis.sector.units import Units
 
 _ROUNDNESS = 0.01  # the weight of Xi's trace, which keeps free directions from drifting away
@@ -85,6 +85,18 @@ def cap_gain(variables: Variables, cap: float) -> None:
     problem.require(Xi - mu * units.shape(smallest**2 * np.eye(Xi.shape[0])))
     scaled = Y * (units.inputs / (cap * smallest))[:, None]
     problem.require(block([[mu * np.eye(Y.shape[0])], [scaled.T, Xi]]))
+
+
+def cap_gain_nearby(variables: Variables, cap: float) -> None:
+    """Ask that |K| <= cap, in a way that is exact if the scaled Xi is the identity.
+
+    With M = T'T for the states' units T, it is Y'Y <= cap^2 Xi M Xi, and Xi M Xi >= He(Xi M) - M.
+    """
+    problem, Xi, Y, units = variables
+    size = np.linalg.norm(units.states, 2)
+    M = units.states.T @ units.states / size**2
+    scaled = Y * (units.inputs / (cap * size))[:, None]
+    problem.require(block([[np.eye(Y.shape[0])], [scaled.T, he(Xi @ M) - M]]))
 
 
 def _mean_square(Xi: Affine, rows: Floats) -> Affine:

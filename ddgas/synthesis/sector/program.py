@@ -69,9 +69,6 @@ class SectorProgram:
         self.slack = _SLACK * setting.rate / units.speed + _LEAST_SLACK
         self.uncertainty = Uncertainty(problem, hull.inclusion, units, self.slack / 8)
         self._cover_neighbours()
-        if family.demands.max_gain is not None and m and not fixed:
-            cap = family.demands.max_gain * family.input_scale.min()
-            objective.cap_gain(self.variables, 0.999 * cap)
 
     def limit_bandwidth(self, bandwidth: float) -> None:
         """Ask that |BK| <= bandwidth in the norm of V."""

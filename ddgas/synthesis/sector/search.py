@@ -5,9 +5,10 @@ from dataclasses import replace
 import numpy as np
 
 from ddgas.model.arrays import Floats
-from ddgas.synthesis.sector.candidate import Candidate, Trials
+from ddgas.synthesis.sector.candidate import Candidate, attempt
 from ddgas.synthesis.sector.estimates import allowed
 from ddgas.synthesis.sector.setting import Setting
+from ddgas.synthesis.sector.trials import Trials
 
 _SPARE = 1.5  # a box is drawn in to this many times what the level set reaches
 _FINEST_STEP = 0.03
@@ -22,7 +23,7 @@ def improve(
 
     With `until_it_holds`, it stops at the first design whose region holds its band.
     """
-    if budget > 8 and (again := trials.attempt(_tightened(trials, best), best.guess)):
+    if budget > 8 and (again := attempt(trials, _tightened(trials, best), best.guess)):
         best = max(best, again, key=lambda each: each.merit)
     directions = _directions(trials, best.setting)
     steps, tried = np.full(len(directions), 0.7), 1
@@ -38,7 +39,7 @@ def improve(
                     np.abs(np.nan_to_num(_logarithms(setting) - _logarithms(start))).max() > 1e-3
                 )
                 tried += bool(moved)
-                found = trials.attempt(setting, best.guess) if moved else None
+                found = attempt(trials, setting, best.guess) if moved else None
                 if found is None or found.merit < best.merit + 2e-3:
                     is_flat = found is not None and found.merit > best.merit - 2e-3
                     steps[index] *= 0.0 if is_flat and index >= _MAIN_MOVES else -0.6
