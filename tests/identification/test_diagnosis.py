@@ -196,3 +196,44 @@ def test_a_misfit_of_a_few_roundings_asks_for_fewer_digits(tmp_path):
 def test_columns_that_explain_nothing_are_not_called_noise(tmp_path):
     shuffled = np.random.default_rng(1).permutation(SPRING.dx)
     diagnosis(replace(SPRING, dx=shuffled).spec(tmp_path, True), "no_model")
+
+
+@both_forms
+@pytest.mark.parametrize(
+    "low, high, keys, words",
+    [
+        (-1.5, 1.5, {"input_limits": [-1.5, 1.5]}, "`input_limits`: u from -1.5 to 1.5"),
+        (-0.7, 1.3, {"input_limits": [-9, 9]}, "fitted levels: u from -0.7 to 1.3"),
+        (None, 1.2, {}, "fitted levels: u at most 1.2"),
+    ],
+)
+def test_a_logged_command_that_the_plant_clipped(low, high, keys, words, derivatives, tmp_path):
+    log = logs.run(lambda a, b, u: logs.spring(a, b, u.clip(low, high)))
+    assert words in diagnosis(log.spec(tmp_path, derivatives, **keys), "saturation")
+    assert check(replace(log, u=log.u.clip(low, high)).spec(tmp_path, derivatives, **keys)).ok
+
+
+def test_a_hidden_state_together_with_an_offset(tmp_path):
+    log = logs.run(lambda a, b, u: (0.85 * a + 0.15 * b, 0.8 * b + u), step=None, dwell=4)
+    oven = replace(log, x=log.x[..., :1] + 22, u=log.u + 50).noisy("x", 1e-3)
+    problem = check(oven.spec(tmp_path) | {"time": "discrete"}).problem
+    assert problem.details["causes"] == ["missing_state", "constant"]
+
+
+@pytest.mark.parametrize("place", ["causes.REREADINGS", "misfit.named_causes"])
+def test_a_numerical_failure_keeps_the_misfit_and_a_bug_shows(place, monkeypatch, tmp_path):
+    def fail_with(error):
+        def fail(*_):
+            raise error
+
+        broken = (fail,) if place.startswith("causes") else fail
+        monkeypatch.setattr(f"ddgas.identification.diagnosis.{place}", broken)
+
+    document = logs.run(logs.van_der_pol).spec(tmp_path, True)
+    fail_with(np.linalg.LinAlgError)
+    problem = check(document).problem
+    assert "leaves a misfit" in str(problem)
+    assert ("missing_term" in problem.details["causes"]) == place.startswith("causes")
+    fail_with(IndexError)
+    with pytest.raises(IndexError):
+        check(document)

@@ -1,6 +1,7 @@
 """The search among the known causes of a misfit."""
 
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
@@ -11,7 +12,8 @@ from ddgas.identification.diagnosis.constant import constant
 from ddgas.identification.diagnosis.coupling import other_links, simple_slips
 from ddgas.identification.diagnosis.hidden_state import hidden_state
 from ddgas.identification.diagnosis.missing_terms import missing_terms
-from ddgas.identification.diagnosis.regression import rms
+from ddgas.identification.diagnosis.regression import NUMERICAL_FAILURES, rms
+from ddgas.identification.diagnosis.saturation import saturation
 from ddgas.identification.diagnosis.time_domain import discrete_steps
 from ddgas.identification.diagnosis.timing import shifted_input, stamp_jitter, wrong_hold
 from ddgas.identification.diagnosis.whiteness import FEWEST_SPARE, evidence, fall, structure
@@ -19,14 +21,14 @@ from ddgas.model.arrays import Ints
 
 # Each is given the states whose equations misfit. Of causes that do equally well, the first wins.
 Cause = Callable[[Case, Ints], Iterator[Finding]]
-REREADINGS: tuple[Cause, ...] = (wrong_hold, shifted_input, stamp_jitter, simple_slips)
+REREADINGS: tuple[Cause, ...] = (wrong_hold, shifted_input, stamp_jitter, simple_slips, saturation)
 # These fit more coefficients, which could also soak up an outlier, so they do not see outliers.
 EXTENSIONS: tuple[Cause, ...] = (discrete_steps, constant, other_links, missing_terms, hidden_state)
 
 _LEAST_EVIDENCE = 10.0  # chance gives as much once in 20,000 times
 _LEAST_FALL = 1.08
 _CLEAR_FALL = 3.0
-_REFITTED = ("missing_term", "constant", "shifted_input", "coupling", "hold")
+_REFITTED = ("missing_term", "constant", "shifted_input", "coupling", "hold", "saturation")
 _MOST_CAUSES = 3
 _COMPARED_FREEDOM = 50
 _BONUS = 15.0  # for leaving only noise, and again for leaving nothing
@@ -87,7 +89,7 @@ def ranked_findings(case: Case, states: Ints, excluded: Sequence[str] = ()) -> l
 
 
 def _findings(case: Case, states: Ints) -> list[Finding]:
-    outliers, findings = list(bad_rows(case, states)), significant(case, states, REREADINGS)
+    outliers, findings = _tried(bad_rows, case, states), significant(case, states, REREADINGS)
     rest, misfitting = case, states
     if outliers and case.regression.freedom[states].min() >= 2 * FEWEST_SPARE:
         rest = outliers[0].after
@@ -105,13 +107,23 @@ def largest_fall(case: Case, finding: Finding, states: Ints) -> float:
 
 def significant(case: Case, states: Ints, causes: Sequence[Cause]) -> list[Finding]:
     """The findings of these causes that lower the residual by more than chance would."""
-    findings = (finding for cause in causes for finding in cause(case, states))
+    findings = (each for cause in causes for each in _tried(cause, case, states))
     return [each for each in findings if _is_significant(case, each, states)] if states.size else []
+
+
+def _tried(cause: Cause, case: Case, states: Ints) -> list[Finding]:
+    """A cause's findings, up to the first whose fit breaks down numerically."""
+    findings = []
+    with suppress(*NUMERICAL_FAILURES):
+        for finding in cause(case, states):
+            if np.isfinite(finding.after.regression.residual).all():
+                findings.append(finding)
+    return findings
 
 
 def _is_significant(case: Case, finding: Finding, states: Ints) -> bool:
     before, after = case.regression, finding.after.regression
-    if after.freedom[states].min() < 1 or not np.isfinite(after.residual).all():
+    if after.freedom[states].min() < 1:
         return False
     if (before.fitting & ~after.fitting & (rms(after.residual) > 2 * rms(before.residual))).any():
         return False

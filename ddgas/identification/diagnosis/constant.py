@@ -41,7 +41,9 @@ def constant(case: Case, states: Ints) -> Iterator[Finding]:
         return
     full = case.with_group(with_terms(group, needed))
     price = 2.0 * sum(map(len, needed.values()))
-    point = Equilibria(full).plainest() if group.operating_point.is_shared else None
+    # An earlier cause's regressors, such as a hidden state, have no known value at rest.
+    is_solvable = group.operating_point.is_shared and not case.extra
+    point = Equilibria(full).plainest() if is_solvable else None
     for terms in dict.fromkeys([group, with_terms(group, _less_constant(needed))]):
         if point is not None and (moved := _moved(case, terms, point, full)):
             values = {"states": point[: len(group.measured)], "inputs": point[len(group.states) :]}

@@ -9,6 +9,7 @@ from ddgas.certificate.plants import Plants
 from ddgas.identification.diagnosis.case import Case, equation_starts, evidence_of
 from ddgas.identification.diagnosis.causes import largest_fall, ranked_findings
 from ddgas.identification.diagnosis.misfit import difference_from_noise, named_causes
+from ddgas.identification.diagnosis.regression import NUMERICAL_FAILURES
 from ddgas.identification.diagnosis.time_domain import quadrature_warnings
 from ddgas.identification.diagnosis.whiteness import autocorrelation
 from ddgas.model.arrays import Floats, Ints
@@ -51,7 +52,11 @@ def residual_warnings(
             fitted[first].window[member - first],
         )
         case = Case(network, samples, gathered, evidence_of(gathered, member), quadrature)
-        if text := _structure_under_bound(case, int(window)):
+        try:
+            text = _structure_under_bound(case, int(window))
+        except NUMERICAL_FAILURES:
+            text = "the test of whether the declared bound hides a fault broke down numerically."
+        if text:
             warnings.append(f"{network.label(member)}: {text}")
             watched.remove(first)  # one warning a group
     return warnings

@@ -19,7 +19,7 @@ from ddgas.identification.diagnosis.noise_bounds import (
     least_bound,
     noise_remedy,
 )
-from ddgas.identification.diagnosis.regression import rms
+from ddgas.identification.diagnosis.regression import NUMERICAL_FAILURES, rms
 from ddgas.identification.diagnosis.time_domain import NEXT_STATES, holds_next_states
 from ddgas.identification.diagnosis.whiteness import FEWEST_SPARE, structure
 from ddgas.model.arrays import Ints
@@ -45,6 +45,17 @@ class Diagnosis:
 
 def diagnose(case: Case, state: int, window: int) -> Diagnosis:
     """Why the data misfits, given that the equation of `state` does over windows of this length."""
+    try:
+        return _diagnose(case, state, window)
+    except NUMERICAL_FAILURES:
+        return Diagnosis(
+            ("unexplained",),
+            "The search for a cause broke down numerically.",
+            "Check the log for wild values, and check the dictionary and the couplings.",
+        )
+
+
+def _diagnose(case: Case, state: int, window: int) -> Diagnosis:
     states = np.union1d(np.flatnonzero(~case.regression.fitting), [state])
     if _is_arithmetic(case, states):
         return Diagnosis(

@@ -7,6 +7,9 @@ import numpy as np
 
 from ddgas.model.arrays import Bools, Floats, Ints
 
+# Advice may be lost to these. Any other exception is a fault in the program, and is let through.
+NUMERICAL_FAILURES = (np.linalg.LinAlgError, ArithmeticError)
+
 _SLACK = 1.2  # least squares overshoots a bound that a minimax fit would just meet
 _SOLVE_ROUNDING = 2.0**-48
 
