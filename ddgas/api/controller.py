@@ -99,18 +99,26 @@ class Controller:
             self._checked(y, "y", "outputs", self.outputs),
             self._checked(u, "u", "inputs", self.inputs),
         )
+        self._require_finite(signals, self.outputs + self.inputs)
         return signals[..., list(self._layout.at_rest)]
 
     def step(self, y: ArrayLike, past: ArrayLike) -> tuple[Floats, Floats]:
         """The inputs at the measured outputs y, and the past values to pass at the next step.
 
         The inputs are kept within their limits, which changes nothing from a certified start.
+
+        Raises:
+            InputError: For a NaN or an infinity in y, in `past` or in the law's value.
         """
         x = _joined(
             self._checked(y, "y", "outputs", self.outputs),
             self._checked(past, "past", "past values", self.states[len(self.outputs) :]),
         )
-        u = self(x) if self.input_limits is None else self(x).clip(*self.input_limits.T)
+        self._require_finite(x, self.states)
+        with np.errstate(all="ignore"):
+            u = self(x)
+        self._require_finite(u, self.inputs)
+        u = u if self.input_limits is None else u.clip(*self.input_limits.T)
         return u, _joined(x, u)[..., list(self._layout.delayed)]
 
     def to_control(self, **keywords: Any) -> "NonlinearIOSystem":
@@ -141,6 +149,15 @@ class Controller:
             lambda t, past, y, params: self.step(y, past)[0],
             **({"states": list(self.states[len(self.outputs) :])} | options),
         )
+
+    def _require_finite(self, values: Floats, names: tuple[str, ...]) -> None:
+        """Clipping lets a NaN through, and the past values would then keep it for ever."""
+        if not np.isfinite(values).all():
+            place = tuple(np.argwhere(~np.isfinite(values))[0])
+            raise InputError(
+                f"{names[place[-1]]} of {self.name} is {values[place]}, but must be finite. "
+                "Apply a safe input, and call `start` again once the measurement is valid."
+            )
 
     def _deviation(self, x: ArrayLike) -> Floats:
         return self._checked(x, "x", "states", self.states) - self.x0

@@ -111,8 +111,14 @@ MEASURED = np.random.default_rng(1).uniform(-0.5, 1.5, (12, 2)).tolist()
 
 
 def steps_of(start, step):
+    """The inputs at MEASURED, with refused measurements in between, which must leave no trace."""
     past, inputs = start([0.25, 0.5], [0.75, 1.0]), []
+    with pytest.raises((ValueError, InputError), match="finite"):
+        start([0.25, 0.5], [math.nan, 1.0])
     for y in MEASURED:
+        for bad in (math.nan, -math.inf):
+            with pytest.raises((ValueError, InputError), match="finite"):
+                step([y[0], bad], past)
         u, past = step(y, past)
         inputs.append(u)
     return inputs
@@ -134,20 +140,26 @@ def steps_in_python_control(_):
 def steps_in_python(folder):
     module = {}
     exec(written(PROOF, folder, "python").read_text(), module)
+    assert module["start"](4, 2.0, []) == module["step"](4, np.float64(2), [1.0])[1] == [2.0]
     return steps_of(lambda *a: module["start"](3, *a), lambda *a: module["step"](3, *a))
 
 
 def steps_in_c(folder):
     rows = json.dumps(MEASURED).replace("[", "{").replace("]", "}")
     (folder / "main.c").write_text(
-        """#include <stdio.h>
+        """#include <math.h>
+        #include <stdio.h>
         int ddgas_outputs(long), ddgas_start(long, const double *, const double *, double *);
         int ddgas_step(long, const double *, double *, double *);
         int main(void) {
             double y[12][2] = ROWS, past[9] = {[8] = 7}, u[2] = {0.75, 1.0};
             ddgas_start(3, (double[]){0.25, 0.5}, u, past);
-            for (int k = 0; k < 12 && !ddgas_step(3, y[k], past, u); k++)
+            for (int k = 0; k < 12 && !ddgas_step(3, y[k], past, u); k++) {
+                double bad[2] = {0.5, k % 2 ? NAN : INFINITY};
+                if (ddgas_step(3, bad, past, u) != -1 || ddgas_start(3, bad, u, past) != -1)
+                    return 1;
                 printf("%.17g %.17g\\n", u[0], u[1]);
+            }
             return past[8] != 7 || ddgas_outputs(3) != 2 || ddgas_step(6, *y, past, u) != -1;
         }
         """.replace("ROWS", rows)
@@ -160,6 +172,8 @@ def steps_in_matlab(folder):
     script = (
         "assert(isequal(nthargout(2, @laws, 'step', 4, 1, laws('start', 4, 2, [])), 1));"
         "past = laws('start', 3, [0.25, 0.5], [0.75, 1]);"
+        "try, laws('step', 3, [0.5, NaN], past); catch e, end;"
+        "assert(strcmp(e.identifier, 'ddgas:finite'));"
         f"for y = reshape({np.ravel(MEASURED).tolist()}, 2, []),"
         "[u, past] = laws('step', 3, y, past); fprintf('%.17g %.17g\\n', u); end"
     )

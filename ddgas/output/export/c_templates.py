@@ -87,7 +87,8 @@ $history""")
 HISTORY_DECLARATIONS = """
 /* With a history, x is the measured outputs y followed by past values. The caller keeps those in
  * an array `past` of ddgas_states(member) - ddgas_outputs(member) doubles for each member. All
- * three functions return -1 if there is no such member. */
+ * three functions return -1 if there is no such member. ddgas_start and ddgas_step also return -1,
+ * and write nothing, if a value that they read or compute is NaN or infinite. */
 int ddgas_outputs(long member);
 /* Fills `past` as if the plant had rested at outputs y with inputs u, and returns 0. */
 int ddgas_start(long member, const double *y, const double *u, double *past);
@@ -103,6 +104,15 @@ ddgas_histories[] = {
 $histories
 };
 
+/* Whether no value is NaN or infinite. Options such as -ffast-math remove this test. */
+static int ddgas_finite(const double *values, int count)
+{
+    for (int k = 0; k < count; k++)
+        if (!(values[k] >= -1.7976931348623157e308 && values[k] <= 1.7976931348623157e308))
+            return 0;
+    return 1;
+}
+
 int ddgas_outputs(long member)
 {
     return ddgas_find(member) ? ddgas_histories[ddgas_entries[member].layout].outputs : -1;
@@ -113,6 +123,8 @@ int ddgas_start(long member, const double *y, const double *u, double *past)
     if (!ddgas_find(member))
         return -1;
     const struct ddgas_history *history = &ddgas_histories[ddgas_entries[member].layout];
+    if (!ddgas_finite(y, history->outputs) || !ddgas_finite(u, ddgas_inputs(member)))
+        return -1;
     for (int k = 0; k < ddgas_states(member) - history->outputs; k++) {
         int from = history->at_rest[k];
         past[k] = from < history->outputs ? y[from] : u[from - history->outputs];
@@ -132,9 +144,13 @@ int ddgas_step(long member, const double *y, double *past, double *u)
     double signals[$most_signals] = {0};
     for (int k = 0; k < n; k++)
         signals[k] = k < history->outputs ? y[k] : past[k - history->outputs];
-    ddgas_control(member, signals, u);
-    for (int k = 0; k < m; k++)
-        signals[n + k] = u[k] = u[k] < low[k] ? low[k] : u[k] > high[k] ? high[k] : u[k];
+    ddgas_control(member, signals, signals + n);
+    if (!ddgas_finite(signals, n + m))
+        return -1;
+    for (int k = 0; k < m; k++) {
+        const double asked = signals[n + k];
+        signals[n + k] = u[k] = asked < low[k] ? low[k] : asked > high[k] ? high[k] : asked;
+    }
     for (int k = 0; k < n - history->outputs; k++)
         past[k] = signals[history->delayed[k]];
     return 0;

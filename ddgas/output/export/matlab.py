@@ -28,6 +28,7 @@ function [out, past] = $name(action, member, y, given)
 % past = $name('start', member, y, u) gives the past values of a plant at rest at y and u.
 % [u, past] = $name('step', member, y, past) gives the inputs, and the next past values. It
 % keeps u within the input limits, which changes nothing from a certified start.
+% Both raise ddgas:finite if a value that they read or compute is NaN or infinite.
 %
 $about
 
@@ -42,10 +43,16 @@ $histories
 };
 [outputs, delayed, at_rest] = histories{layout, :};
 signals = [double(y(:)); double(given(:))];
+if ~all(isfinite(signals))
+    error('ddgas:finite', 'the outputs, inputs and past values must be finite');
+end
 if strcmp(action, 'start') && numel(y) == outputs && numel(given) == numel(u0)
     out = signals(at_rest(:));
 elseif strcmp(action, 'step') && numel(y) == outputs && numel(given) == numel(delayed)
     out = ddgas_control(member, signals);
+    if ~all(isfinite(out))
+        error('ddgas:finite', 'the law of member %d is not finite at these outputs', member);
+    end
     for k = 1:numel(out)
         if out(k) < limits(1, k)
             out(k) = limits(1, k);
@@ -137,7 +144,8 @@ def matlab_source(about: list[str], tables: Tables, name: str) -> str:
     syntax = Syntax(lambda k: f"({k + 1})", repr, _CALLS)
     layouts, has_history = tables.layouts, tables.has_history
     terms = "\n".join(_case(number, layout, syntax) for number, layout in enumerate(layouts, 1))
-    if name in syntax.used - set(_CALLS) or (has_history and name in ("nargin", "strcmp")):
+    called_by_step = ("all", "isfinite", "nargin", "strcmp") if has_history else ()
+    if name in syntax.used - set(_CALLS) or name in called_by_step:
         raise InputError(
             f"MATLAB names a function after its file, and these controllers call MATLAB's own "
             f"{name}. Use another name, as in controllers.m."

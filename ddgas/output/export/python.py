@@ -44,6 +44,7 @@ def start(member, y, u):
     """The first past values: those of a plant that has rested at outputs y with inputs u."""
     name, layout, x0, u0 = _find(member)[:4]
     outputs, _, at_rest = _HISTORIES[layout]
+    y, u = _finite(y, "y"), _finite(u, "u")
     if (len(y), len(u)) != (outputs, len(u0)):
         raise ValueError("%s has %d outputs and %d inputs" % (name, outputs, len(u0)))
     signals = [*y, *u]
@@ -54,15 +55,30 @@ def step(member, y, past):
     """The inputs u at the measured outputs y, and the past values to pass at the next step.
 
     u is kept within the input limits, which changes nothing from a certified start.
+    A NaN or an infinity in y, in past or in the law's value raises ValueError.
     """
     name, layout, _, _, _, (lowest, highest) = _find(member)
     outputs, delayed, _ = _HISTORIES[layout]
+    y, past = _finite(y, "y"), _finite(past, "past")
     if (len(y), len(past)) != (outputs, len(delayed)):
         raise ValueError("%s has %d outputs and %d past values" % (name, outputs, len(delayed)))
     x = [*y, *past]
-    u = [min(max(v, low), high) for v, low, high in zip(control(member, x), lowest, highest)]
+    asked = _finite(control(member, x), "the input that the law gives")
+    u = [min(max(v, low), high) for v, low, high in zip(asked, lowest, highest)]
     signals = x + u
     return u, [float(signals[k]) for k in delayed]
+
+
+def _finite(values, what):
+    """A number, or a sequence of them, as a list of finite floats."""
+    try:
+        values = list(values)
+    except TypeError:
+        values = [values]
+    values = [float(value) for value in values]
+    if not all(abs(value) < float("inf") for value in values):
+        raise ValueError("%s must be finite, but is %r" % (what, values))
+    return values
 
 
 # For each layout: the number of outputs, and where `step` and `start` find each past value.
