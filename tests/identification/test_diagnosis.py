@@ -214,8 +214,12 @@ def test_a_logged_command_that_the_plant_clipped(low, high, keys, words, derivat
 
 
 def test_a_hidden_state_together_with_an_offset(tmp_path):
-    log = logs.run(lambda a, b, u: (0.85 * a + 0.15 * b, 0.8 * b + u), step=None, dwell=4)
-    oven = replace(log, x=log.x[..., :1] + 22, u=log.u + 50).noisy("x", 1e-3)
+    draw, x = np.random.default_rng(2), np.zeros((500, 2))
+    u = np.repeat(draw.integers(0, 100, 125), 4) * 1.0
+    for k in range(499):
+        x[k + 1] = [[0.846, 0.12], [0, 0.607]] @ x[k] + np.array([0.027, 0.315]) * u[k]
+        x[k + 1, 0] += draw.uniform(-0.05, 0.05)
+    oven = logs.Log(np.arange(500), x[:, None, :1].round(2) + 22, u[:, None, None], x)
     problem = check(oven.spec(tmp_path) | {"time": "discrete"}).problem
     assert problem.details["causes"] == ["missing_state", "constant"]
 
@@ -237,3 +241,12 @@ def test_a_numerical_failure_keeps_the_misfit_and_a_bug_shows(place, monkeypatch
     fail_with(IndexError)
     with pytest.raises(IndexError):
         check(document)
+
+
+@pytest.mark.parametrize("history", [1, 3])
+def test_stuck_sensors_leave_a_misfit_no_larger_than_the_signal(history, tmp_path):
+    log = replace(RING, x=np.full((200, 4, 3), 10000.0), u=0 * RING.u + 50)
+    document = log.spec(tmp_path, history=history, network={"edges": []}) | {"time": "discrete"}
+    found = check(document)
+    assert found.problem.kind == "poor_data"
+    assert all(each.misfit_share < 1e-9 for each in found.groups[0].equations)

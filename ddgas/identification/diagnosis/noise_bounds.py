@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ddgas.identification.diagnosis.case import Case
-from ddgas.identification.diagnosis.regression import rms
+from ddgas.identification.diagnosis.regression import rms, solve
 from ddgas.identification.diagnosis.spec_lines import bounds, line, noise_section
 from ddgas.identification.diagnosis.whiteness import autocorrelation
 from ddgas.identification.regression import minimax
@@ -34,9 +34,13 @@ class Misfits(Rows):
 def ordinary_least_squares(system: Equations) -> Floats:
     """The plants (members, states, columns) with the least rms residual, whatever the bounds."""
     targets = Ball(system.targets.mid, np.ones(system.targets.mid.shape))
-    return least_squares(Equations(Ball(system.regressors.mid), targets, system.mask), system.mask)[
-        0
-    ]
+    Z, y = system.regressors.mid, targets.mid
+    theta = least_squares(Equations(Ball(Z), targets, system.mask), system.mask)[0].copy()
+    # With dependent regressors that solution can be worse than zero; a pseudo-inverse is not.
+    is_wild = ~(np.linalg.norm(y - Z @ theta.mT, axis=1) <= np.linalg.norm(y, axis=1))
+    for row, k in np.argwhere(is_wild & system.mask.any(1)):
+        theta[row, k, system.mask[k]] = solve(Z[row][:, system.mask[k]], y[row, :, k])
+    return theta
 
 
 def misfits(system: Equations) -> Misfits:
