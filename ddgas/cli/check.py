@@ -21,9 +21,10 @@ from ddgas.errors import InputError
 @common.allow_code_option
 @common.json_option
 def check(spec_path: Path, members: tuple[int, ...], allow_code: bool, as_json: bool) -> int:
-    """Show the model that the data gives, and whether the data is good enough.
+    """Show the model that the data gives, and what is wrong with the data.
 
-    Exits 0 if it is, 1 if it is too short or too dull, and 2 if it contradicts the spec.
+    Exits 0 if the data fits and fixes the model, 1 if it is too short or too dull, and 2 if it
+    contradicts the spec. Only `synth` can tell whether a controller exists.
     """
     from ddgas.output.report.console import print_rows
     from ddgas.output.report.data_check import check_json, sections, spec_blocks

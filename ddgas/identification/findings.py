@@ -20,6 +20,7 @@ class Proposal:
     every: int
     keys: dict[str, Any]
     excess: float | None  # of the held-out residual over the proposed bounds, as in StateBounds
+    is_declared: bool = False  # the spec already has these keys, so there is nothing to paste
 
 
 @dataclass(frozen=True, eq=False)

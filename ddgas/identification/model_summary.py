@@ -14,6 +14,7 @@ from ddgas.model.group import SubsystemGroup
 from ddgas.model.network import Network
 
 _MOST_DIGITS = 6
+_ARITHMETIC = 1e-9  # within a narrower interval, the centre's digits are only rounding
 _NEGLIGIBLE = 1e-3  # of an equation's largest coefficient
 
 
@@ -42,16 +43,24 @@ class Coefficient:
     def text(self) -> str:
         """The value, to the digits that are known, and an error that covers the rounding too.
 
-        >>> Coefficient("x", -1.00234, 0.0031).text, Coefficient("x", 3e-17, 2e-15).text
-        ('-1.002 +- 0.004', '0 +- 3e-15')
+        >>> [Coefficient("x", *each).text for each in [(-1.00234, 0.0031), (1.71, 213.0)]]
+        ['-1.0023 +- 0.0032', '1.7 +- 220']
+        >>> Coefficient("x", 3e-17, 2e-15).text
+        '0 +- 2.1e-15'
         """
         if not self.error:
             return f"{self.value:.{_MOST_DIGITS}g}"
-        shown = round(self.value, -floor(log10(self.error))) + 0.0
-        shown = float(f"{shown:.{_MOST_DIGITS}g}")
-        error = self.error + abs(shown - self.value)
-        digits = 2 if f"{error:e}".startswith("1") else 1
-        return f"{shown:.{_MOST_DIGITS}g} +- {rounded_up(error, digits):g}"
+        place = floor(log10(self.error)) - 1
+        if self.value and self.error > _ARITHMETIC:  # a wide interval keeps its centre
+            place = min(place, floor(log10(abs(self.value))) - 1)
+        shown = float(f"{round(self.value, -place) + 0.0:.{_MOST_DIGITS}g}")
+        error = max(shown_error(self.error), rounded_up(self.error + abs(shown - self.value), 2))
+        return f"{shown:.{_MOST_DIGITS}g} +- {error:g}"
+
+
+def shown_error(error: float) -> float:
+    """A half-width to two digits, with room for rounding the centre at the second of them."""
+    return error and rounded_up(error + 0.5 * 10.0 ** (floor(log10(error)) - 1), 2)
 
 
 @dataclass(frozen=True)
@@ -132,7 +141,7 @@ def sum_of(coefficients: Sequence[Coefficient]) -> str:
 
     >>> tiny = [Coefficient(term, 0.0, 1e-9) for term in ("x", "y", "u")]
     >>> sum_of([Coefficient("x*y", 2.0, 0.1), *tiny])
-    '(2 +- 0.1) x*y + (0 +- 1e-09 each) [x, y, u]'
+    '(2 +- 0.11) x*y + (0 +- 1e-09 each) [x, y, u]'
     """
     largest = max((abs(c.value) for c in coefficients if not c.may_be_zero), default=0.0)
     reach = {c.term: abs(c.value) + (c.error or 0.0) for c in coefficients if c.may_be_zero}

@@ -1,13 +1,15 @@
 """From a spec to the findings on its data, with no design."""
 
+import re
 from collections.abc import Callable
 from dataclasses import replace
 
 from ddgas.errors import InputError, Misfit
 from ddgas.identification.bounds import CLEAR_EXCESS, StateBounds, group_bounds, has_equation_bound
 from ddgas.identification.diagnosis import residual_warnings
-from ddgas.identification.findings import DataFindings
+from ddgas.identification.findings import DataFindings, Proposal
 from ddgas.identification.quality import GroupQuality, assess
+from ddgas.identification.width import width_caution
 from ddgas.model.group import SubsystemGroup
 from ddgas.model.network import Network
 from ddgas.model.samples import Samples
@@ -42,11 +44,24 @@ def check_data(spec: Spec, read: Reader, notes: Callable[[], list[str]] = list) 
     warnings = residual_warnings(network, samples, [group.plants for group in groups])
     for position, states in bounds.items():
         warnings += _held_out_warning(network.groups[position], states)
+    warnings += filter(None, map(width_caution, groups))
     found = DataFindings(spec.name, network, groups, notes(), warnings, bounds)
     wanted = [p for p, group in enumerate(network.groups) if _wants_proposal(group, groups[p])]
-    return (
-        replace(found, proposals=propose_models(spec, samples, read, wanted)) if wanted else found
-    )
+    proposals = propose_models(spec, samples, read, wanted) if wanted else {}
+    for position, proposal in proposals.items():
+        if isinstance(problem := groups[position].problem, Misfit) and not proposal.is_declared:
+            problem.details["diagnosis"] = _deferring(str(problem.details["diagnosis"]), proposal)
+    return replace(found, proposals=proposals)
+
+
+def _deferring(diagnosis: str, proposal: Proposal) -> str:
+    """The diagnosis less its own values for the proposed keys, which suit the present model."""
+    superseded = ["`disturbance: ", "`ddgas check` tries others", "or use `history: "]
+    if "offset" in proposal.keys:
+        superseded += ["Set `operating_point: ", "`offset: "]
+    sentences = re.split(r"(?<=\.) (?=[A-Z])", diagnosis)
+    kept = [each for each in sentences if not any(words in each for words in superseded)]
+    return " ".join([*kept, "Start from the proposed keys, and check again."])
 
 
 def _assessed(network: Network, read: Reader) -> tuple[Samples, list[GroupQuality]]:

@@ -76,8 +76,23 @@ def propose_models(
         }
         keys |= _other_keys(spec, position, every, own[0])
         excess = max(filter(None, (each.excess for each in bounds)), default=None)
-        proposals[position] = Proposal(tables[position], history, every, keys, excess)
+        is_declared = _is_declared(spec, position, every, keys)
+        proposals[position] = Proposal(tables[position], history, every, keys, excess, is_declared)
     return proposals
+
+
+def _is_declared(spec: Spec, position: int, every: int, keys: dict[str, Any]) -> bool:
+    """Whether pasting the keys would leave the group's model and bounds as they are."""
+    group = spec.network.groups[position]
+    if not (group.disturbance and group.disturbance.rms):
+        return False
+    outputs = len(group.measured)
+    declared = {name: list(each[:outputs]) for name, each in vars(group.disturbance).items()}
+    return (
+        (group.history, group.every, declared) == (keys["history"], every, keys["disturbance"])
+        and group.unknown_offset == ("offset" in keys)
+        and "operating_point" not in keys
+    )
 
 
 def _logs(spec: Spec, samples: Samples, read: Reader) -> Iterator[tuple[int, Samples]]:
