@@ -1,6 +1,7 @@
 """Checking data and seeing its model, with no design."""
 
 import os
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
@@ -10,6 +11,7 @@ from numpy.typing import ArrayLike
 
 from ddgas.api.arguments import PathLike, as_path, in_arguments, naming_arguments
 from ddgas.api.group import Group, Time
+from ddgas.api.keywords import as_keyword, in_keywords
 from ddgas.api.network import Edges, describe
 from ddgas.errors import DdgasError, InputError
 from ddgas.identification.findings import DataFindings
@@ -28,20 +30,21 @@ class DataCheck:
     """What `check` found. Printing it gives the report of `ddgas check`.
 
     Attributes:
-        ok: Whether the data fits, and is rich enough to design from.
+        ok: Whether the data fits, and bounds every coefficient. A design may still fail.
         problem: The Misfit or PoorData that `synth` would raise, or None.
         groups: For each group, its rank and conditioning, and the misfit of each equation.
         warnings: Doubts about data that fits, such as a noise bound that hides a wrong model.
     """
 
-    def __init__(self, found: DataFindings) -> None:
+    def __init__(self, found: DataFindings, of_arrays: bool = False) -> None:
+        self._of_arrays = of_arrays
         for problem in filter(None, (group.problem for group in found.groups)):
-            problem.args = (in_arguments(str(problem)),)
+            problem.args = (self._worded(str(problem)),)
         self._found = found
         self.problem: DdgasError | None = found.problem
         self.ok: bool = found.problem is None
         self.groups: list[GroupQuality] = found.groups
-        self.warnings: list[str] = [in_arguments(warning) for warning in found.warnings]
+        self.warnings: list[str] = [self._worded(warning) for warning in found.warnings]
 
     def model(self, member: int = 0) -> MemberModel:
         """A subsystem's equations and learned links, with an interval for each coefficient.
@@ -70,8 +73,14 @@ class DataCheck:
         for heading, rows in sections(self._found):
             width = max((len(label) for label, _ in rows), default=0)
             lines += [heading, *(f"  {label:{width}}  {text}" for label, text in rows)]
-        text = "\n".join([*lines, *spec_blocks(self._found)])
-        return in_arguments(text.replace("--json", "as_json()"))
+        blocks = "\n".join(spec_blocks(self._found))
+        if self._of_arrays:
+            blocks = re.sub(r"(?m)(?<=^    )\w+: .*", lambda key: as_keyword(key[0]) + ",", blocks)
+        text = "\n".join([*lines, *filter(None, [blocks])])
+        return self._worded(text.replace("--json", "as_json()"))
+
+    def _worded(self, message: str) -> str:
+        return in_arguments(in_keywords(message) if self._of_arrays else message)
 
     def __repr__(self) -> str:
         status = self.problem.kind.replace("_", " ") if self.problem else "fits"
@@ -133,4 +142,4 @@ def check(
     for proposal in found.proposals.values():  # a Group takes `every` as an argument
         if proposal.keys.pop("data", None):
             proposal.keys["every"] = proposal.every
-    return DataCheck(found)
+    return DataCheck(found, of_arrays=True)

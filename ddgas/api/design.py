@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from ddgas.api.arguments import PathLike, as_path, check_jobs, check_level, naming_arguments
 from ddgas.api.certificate import Certificate, require_level
 from ddgas.api.group import Group, Time
+from ddgas.api.keywords import naming_keywords
 from ddgas.api.network import Edges, describe
 from ddgas.errors import InputError
 from ddgas.model.goals import Composition
@@ -25,6 +26,7 @@ SolverName = Literal["auto", "mosek", "cvxopt", "clarabel"]
 
 
 @naming_arguments
+@naming_keywords
 def synth(
     groups: Group | Sequence[Group],
     *,

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from pydantic import ValidationError
 
+from ddgas.api.keywords import naming_keywords
 from ddgas.api.recording import as_signals, record
 from ddgas.errors import InputError
 from ddgas.sources.logs.source import DataSource
@@ -32,6 +33,7 @@ class Group:
         x_next: In discrete time, the state after each sample. Without it, each row of x is the
             state after the row before.
         t: The sample times, (samples,). Needed in continuous time without dx.
+        step: In place of t, the time between evenly spaced samples.
         time: "discrete" or "continuous". x_next and history imply the first, and dx the second.
         run: For several experiments laid end to end, the number of each sample's experiment.
         monomials: The dictionary F: its degree, or a list such as ["x1", "x1^2*x2"]. With functions
@@ -65,6 +67,7 @@ class Group:
     <Group of 1: 20 samples of x1, u1>
     """
 
+    @naming_keywords
     def __init__(
         self,
         x: ArrayLike,
@@ -73,6 +76,7 @@ class Group:
         dx: ArrayLike | None = None,
         x_next: ArrayLike | None = None,
         t: ArrayLike | None = None,
+        step: float | None = None,
         time: Time | None = None,
         run: ArrayLike | None = None,
         monomials: int | Sequence[str] | None = None,
@@ -99,12 +103,12 @@ class Group:
         time_error: float | None = None,
         gaps: Literal["refuse", "split", "keep"] = "refuse",
     ) -> None:
-        rows = plain_data({"every": every, "span": span})
+        rows = plain_data({"every": every, "span": span, "step": step})
         source = _source(digits=digits, decimals=decimals, time_error=time_error, gaps=gaps, **rows)
         self._time = _time_domain(time, dx=dx, x_next=x_next, history=history)
         left, left_name = (dx, "dx") if x_next is None else (x_next, "x_next")
         signals = as_signals(x, u, left, left_name)
-        if t is None and self._time != "discrete":
+        if t is None and step is None and self._time != "discrete":
             _check_without_times(dx, span)
         self._recording = record(signals, t, run, source)
         section = {
@@ -169,8 +173,8 @@ def _time_domain(time: Time | None, *, dx: Any, x_next: Any, history: Any) -> Ti
 def _check_without_times(dx: ArrayLike | None, span: object) -> None:
     if dx is None:
         raise InputError(
-            "neither dx nor t is given. Give the derivatives, or the sample times; or, if each row "
-            'is one step of a map, give the Group time="discrete".'
+            "neither dx nor t is given. Give the derivatives, or the times as t or step; or, "
+            'if each row is one step of a map, give the Group time="discrete".'
         )
     if span is not None:
         raise InputError("span has no times to choose from. Give t too, or slice the arrays.")

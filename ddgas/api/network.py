@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from ddgas.api.group import Group, Time, check_time
+from ddgas.api.keywords import naming_keywords
 from ddgas.errors import InputError
 from ddgas.model.arrays import Ints
 from ddgas.model.samples import Samples
@@ -19,6 +20,7 @@ Edge = Sequence[Any] | Mapping[str, Any]
 Edges = Iterable[Edge] | Ints | Mapping[str, Any]
 
 
+@naming_keywords
 def describe(
     groups: Group | Sequence[Group],
     links: Mapping[str, Any],

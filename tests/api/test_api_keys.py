@@ -94,3 +94,42 @@ def test_no_more_is_collected_when_a_limit_binds(monkeypatch):
     monkeypatch.setattr(collect_and_certify, "acquire", counted)
     unit = group({"x": "x + u"}, monomials={"degree": 1}, input_limits=[-0.1, 0.1])
     assert ddgas.synth_spec(document(unit)).radius < 0.1 and growths == [1]
+
+
+def test_a_step_stands_for_even_times():
+    y, u = trajectory()
+    stepped, timed = (
+        ddgas.check(ddgas.Group(y, u, monomials=1, **clock)).groups[0].equations[0].misfit
+        for clock in ({"step": 0.25}, {"t": np.arange(len(y)) / 4})
+    )
+    assert stepped == pytest.approx(timed) and stepped > 0
+    with pytest.raises(ddgas.InputError, match="^step is -1"):
+        ddgas.Group(y, u, monomials=1, step=-1)
+
+
+def test_advice_names_arguments_for_arrays():
+    with pytest.raises(ddgas.InputError, match='remove `time="discrete"`'):
+        ddgas.Group(X, U, x_next=X, monomials=1, sample_time=0.1)
+    with pytest.raises(ddgas.InputError, match=r"`edges=\[\]`"):
+        ddgas.synth([ddgas.Group(X, U, dx=X + U, monomials=1)] * 2)
+    curved = ddgas.Group(X, U, dx=np.sin(X) + U, monomials=1)
+    with pytest.raises(ddgas.Misfit, match=r'`functions=\["sin\(x1\)"\]`'):
+        ddgas.synth(curved)
+    assert '`functions=["sin(x1)"]`' in str(ddgas.check(curved))
+    assert "\n    history=2,\n" in str(
+        ddgas.check(ddgas.Group(*trajectory(200), time="discrete", monomials=1))
+    )
+
+
+@pytest.mark.parametrize(
+    "keys, network, words",
+    [
+        ({"time": "discrete"}, {"edges": []}, "It belongs in the top level: "),
+        ({}, {"edges": [[1, 0]]}, "Write an edge like `{from: 1, to: 0}`"),
+    ],
+)
+def test_advice_on_a_spec_stays_in_yaml(keys, network, words):
+    section = {"name": "a", "count": 2, "states": ["x"], "inputs": [], "monomials": ["x"]} | keys
+    with pytest.raises(ddgas.InputError) as raised:
+        ddgas.check({"version": 1, "name": "n", "subsystems": [section], "network": network})
+    assert words in str(raised.value)

@@ -147,3 +147,9 @@ def test_save_and_export_need_force_to_replace_other_files(held, tmp_path):
         write(path, force=True)
         write(path)
         assert "my work" not in path.read_text()
+
+
+def test_the_largest_deviation_is_named(held):
+    found = simulate(*held, start=[[0.3]], time=0.5)
+    last, name = abs(found.closed_loop.x[0][-1, 0]), load(held[0]).controllers[0].name
+    assert f"largest deviation {last:.3g}, in x of {name}" in " ".join(str(found).split())

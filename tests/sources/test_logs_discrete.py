@@ -177,3 +177,12 @@ def test_real_recordings_give_the_published_residuals(file, every, outputs, inpu
     past = np.hstack([y[1:-1], y[:-2], u[1:-1], u[:-2], np.ones((len(y) - 2, 1))])
     residual = y[2:] - past @ np.linalg.lstsq(past, y[2:])[0]
     assert np.sqrt((residual**2).mean(axis=0)) == pytest.approx(rms, rel=0.01)
+
+
+def test_a_time_with_a_unit_is_found_only_where_stamps_are_needed(tmp_path):
+    recording = read(tmp_path, log(tmp_path, time_s=TIME, y=Y, u=U), discrete=False)
+    assert np.allclose(recording.time, TIME)
+    data = log(tmp_path, t_ms=100 * np.arange(21), y=Y, u=U)
+    with pytest.raises(InputError, match="time_scale: 0.001"):
+        read(tmp_path, data, discrete=False)
+    assert read(tmp_path, data | {"step": 2.0}, discrete=False).time[1] == 2

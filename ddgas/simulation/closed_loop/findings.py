@@ -142,9 +142,12 @@ def _story(trial: Trial, run: Run) -> str:
     orders = trace.log_v[-1] / log(10)
     factor = f"1e{orders:+.0f}" if 300 <= abs(orders) < inf else f"{10**orders:.3g}"
     steps = "" if trial.certificate.network.discrete else f" ({run.steps:,} steps)"
+    member, state = trace.last_peak
+    group = trial.certificate.network.group_of(member)
+    name = f"{group.states[state]} of {group.member_name(member)}"
     return (
         f"{_ENDS[run.end].format(t=_when(trial, trace.times[-1]))}{steps}, with "
-        f"V/V(0) = {factor} and the largest state {trace.peak[-1]:.3g}"
+        f"V/V(0) = {factor} and the largest deviation {trace.peak[-1]:.3g}, in {name}"
     )
 
 

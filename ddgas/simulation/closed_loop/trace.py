@@ -53,12 +53,14 @@ class Trace:
     times: list[float] = field(default_factory=list)
     log_v: list[float] = field(default_factory=list)  # log of V(t) / V(0)
     peak: list[float] = field(default_factory=list)  # the largest |state|
+    last_peak: tuple[int, int] = (0, 0)  # the member and the state that give the last `peak`
 
     def add(self, t: float, x: Floats, log_v: float, u: Floats | None) -> None:
         """Record a point. The inputs are needed only if there are `tracks`."""
         self.times.append(t)
         self.log_v.append(log_v)
-        self.peak.append(float(np.abs(x).max()))
+        self.last_peak = divmod(int(np.abs(x).argmax()), x.shape[1])
+        self.peak.append(float(abs(x[self.last_peak])))
         for track in self.tracks:
             assert u is not None
             track.add(x, u)

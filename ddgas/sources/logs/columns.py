@@ -39,8 +39,11 @@ def plan_columns(log: Log, signals: Signals, members: range, wide: bool) -> Plan
         time = finder.unusual_clock()
     integrated = not group.discrete and len(own[0]) == len(signals.own)
     if integrated and time is None and signals.source.step is None:
-        advice = f"With no d{group.states[0]} logged, time stamps or a `step` are needed. "
-        raise finder.missing(TIME, members[0], advice)
+        # Only here: a log that is read without such a column must keep its samples.
+        time = finder.clock_with_unit()
+        if time is None:
+            advice = f"With no d{group.states[0]} logged, time stamps or a `step` are needed. "
+            raise finder.missing(TIME, members[0], advice)
     return Plan([column for columns in own for column in columns], time, run)
 
 

@@ -7,6 +7,7 @@ from ddgas.sources.logs.names import key, split_unit
 from ddgas.sources.logs.opening import Log
 from ddgas.sources.logs.signals import RUN, TIME, Signals
 from ddgas.sources.logs.table import Table
+from ddgas.sources.logs.units import is_time_with_unit
 
 _CLOCK_WORDS = {"time", "elapsed", "stamp", "tout", "seconds", "millis", "micros"}
 
@@ -39,6 +40,12 @@ class Finder:
         if column is not None:
             self._claim(column, signal, index)
         return column
+
+    def clock_with_unit(self) -> int | None:
+        """The one free column with a name such as `time_s`."""
+        header = self.log.header
+        found = [k for k, n in enumerate(header) if is_time_with_unit(n) and k not in self.taken]
+        return found[0] if len(found) == 1 else None
 
     def unusual_clock(self) -> int | None:
         """A rising column with a name such as `sampling_time`, in a table that has no usual one.

@@ -13,6 +13,7 @@ _UNITS = {
     **dict.fromkeys(("h", "hr", "hrs", "hour", "hours"), "3600"),
     **dict.fromkeys(("d", "day", "days"), "86400"),
 }
+_SECONDS = ("s", "sec", "secs", "second", "seconds")
 # The years 2000 to 2070 as programs count them, with the longest step that still suggests it.
 _CALENDARS = (
     (36_526, 62_094, 0.042, "a spreadsheet's dates, in days", "86400"),
@@ -23,12 +24,20 @@ _CALENDARS = (
 )
 
 
+def is_time_with_unit(header: str) -> bool:
+    """Whether a header is a name for time and then a unit, such as time_s or t_ms."""
+    words = key(header)
+    is_time = words[:-1] in (("t",), ("time",), ("timestamp",), ("time", "stamp"))
+    # T_s and T_min are more likely temperatures.
+    return is_time and not header.startswith("T_") and words[-1] in (*_SECONDS, *_UNITS)
+
+
 def check_seconds(stamps: Floats, header: str, place: Place) -> None:
     """Ask for `time_scale` if the header or the values point to another unit."""
     words = key(header)
     if words and words[-1] in _UNITS:
         raise _ask(f"{place.name}: {header!r} is not in seconds", _UNITS[words[-1]])
-    if words and words[-1] in ("s", "sec", "seconds"):
+    if words and words[-1] in _SECONDS:
         return
     for low, high, step, name, scale in _CALENDARS:
         if low <= stamps[0] <= high and len(stamps) > 1 and stamps[1] - stamps[0] < step:

@@ -111,6 +111,10 @@ def _explain(error: Mapping[str, Any], key: Key) -> str:
 def _remedy(value: Any, expected: str, key: Key) -> str:
     if key and key[-1] in _EXAMPLES and "number" not in expected:
         return f"Write it like `{_EXAMPLES[str(key[-1])]}`."
+    if key[-2:-1] == ("edges",):
+        is_pair = isinstance(value, list) and [type(end) for end in value] == [int, int]
+        source, target = value if is_pair else (0, 1)
+        return f"Write an edge like `{{from: {source}, to: {target}}}`."
     if value is None:
         return "Give it a value, or remove it."
     if expected == "text" and not isinstance(value, list | dict):
@@ -144,6 +148,8 @@ def _place_key(name: str, parent: Key) -> str:
     if name.isdigit():
         return "Write numbers with a decimal point, not a comma."
     homes = [f"`{home}`" for home, model in _sections(SpecModel) if name in _keys([model])]
+    if name == "time":  # `data.time` names a matrix, and is seldom what was meant
+        homes.clear()
     if name in SpecModel.model_fields:
         homes.insert(0, "the top level")
     return f"It belongs in {' or '.join(homes)}: check its indentation." if homes else advice
