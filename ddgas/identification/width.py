@@ -29,9 +29,9 @@ def width_caution(group: GroupQuality) -> str | None:
     if not doubts:
         return None
     return (
-        f"{max(doubts).text} The data fits, but so many plants fit it that a useful design is unlikely: "
-        "`synth` may refuse, or certify very little. Record more or larger signals, use fewer "
-        "terms, or give a tighter bound that you know to be true."
+        f"{max(doubts).text} The data fits, but so many plants fit it that a useful design is "
+        "unlikely: `synth` may refuse, or certify very little. Record more or larger signals, use "
+        "fewer terms, or give a tighter bound that you know to be true."
     )
 
 
