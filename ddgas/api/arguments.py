@@ -42,13 +42,20 @@ def in_arguments(message: str) -> str:
 
 def naming_arguments(function: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
     """Make a public function's errors name its arguments, and not the command line's flags."""
+    return rewording_errors(function, in_arguments)
+
+
+def rewording_errors(
+    function: Callable[Arguments, Result], reword: Callable[[str], str]
+) -> Callable[Arguments, Result]:
+    """The function, with the message of each DdgasError passed through `reword`."""
 
     @wraps(function)
     def wrapper(*args: Arguments.args, **kwargs: Arguments.kwargs) -> Result:
         try:
             return function(*args, **kwargs)
         except DdgasError as error:
-            error.args = (in_arguments(str(error)),)
+            error.args = (reword(str(error)),)
             raise
 
     return wrapper

@@ -3,13 +3,11 @@
 import json
 import re
 from collections.abc import Callable
-from functools import wraps
 from typing import Any
 
 import yaml
 
-from ddgas.api.arguments import Arguments, Result
-from ddgas.errors import DdgasError
+from ddgas.api.arguments import Arguments, Result, rewording_errors
 
 _PLACES = r" at the top (of the spec|level)| (under|in) `data`|(?<=give) `network`"
 
@@ -56,13 +54,4 @@ def in_keywords(message: str) -> str:
 
 def naming_keywords(function: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
     """Make the errors of a function that takes no spec advise on its keywords."""
-
-    @wraps(function)
-    def wrapper(*args: Arguments.args, **kwargs: Arguments.kwargs) -> Result:
-        try:
-            return function(*args, **kwargs)
-        except DdgasError as error:
-            error.args = (in_keywords(str(error)),)
-            raise
-
-    return wrapper
+    return rewording_errors(function, in_keywords)

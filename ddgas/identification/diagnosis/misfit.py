@@ -27,6 +27,9 @@ from ddgas.model.arrays import Ints
 _CLEAR_FALL = 3.0
 _ARITHMETIC = 1e-13  # of the signal
 _MOST_NOISE = 0.5  # of the signal
+_TRY_DISCRETE = (
+    " If some state is not logged, set `time: discrete`, and `ddgas check` will propose a model."
+)
 
 
 @dataclass(frozen=True)
@@ -80,7 +83,7 @@ def _diagnose(case: Case, state: int, window: int) -> Diagnosis:
             "much to call noise.",
             "Check that each column holds the signal that the spec says, that the rows are in "
             "order, and that no input is missing. If the sensors are this noisy, log larger "
-            "signals.",
+            "signals." + _TRY_DISCRETE * (not case.group.discrete),
         )
     return Diagnosis(("noise",), "The residual looks like noise.", noise_remedy(case, window))
 
