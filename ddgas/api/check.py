@@ -73,7 +73,7 @@ class DataCheck:
         for heading, rows in sections(self._found):
             width = max((len(label) for label, _ in rows), default=0)
             lines += [heading, *(f"  {label:{width}}  {text}" for label, text in rows)]
-        blocks = "\n".join(spec_blocks(self._found))
+        blocks = "\n".join(spec_blocks(self._found.still_to_paste()))
         if self._of_arrays:
             blocks = re.sub(r"(?m)(?<=^    )\w+: .*", lambda key: as_keyword(key[0]) + ",", blocks)
         text = "\n".join([*lines, *filter(None, [blocks])])

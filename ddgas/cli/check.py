@@ -44,6 +44,6 @@ def check(spec_path: Path, members: tuple[int, ...], allow_code: bool, as_json: 
     else:
         for heading, rows in sections(found, members):
             print_rows(heading, rows)
-        for block in spec_blocks(found):  # never wrapped, so that it can be pasted
+        for block in spec_blocks(found.still_to_paste()):  # never wrapped, for pasting
             click.echo("\n".join(["", *map(printable, block.splitlines())]))
     return found.problem.exit_code if found.problem else 0

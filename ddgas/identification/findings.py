@@ -1,6 +1,6 @@
 """All that `ddgas check` finds out about a network's data."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from ddgas.errors import DdgasError
@@ -40,6 +40,11 @@ class DataFindings:
         """The gravest problem of any group: a misfit before poor data."""
         problems = (group.problem for group in self.groups if group.problem)
         return max(problems, key=lambda problem: problem.exit_code, default=None)
+
+    def still_to_paste(self) -> "DataFindings":
+        """The findings less the proposals that the spec already follows."""
+        new = {position: each for position, each in self.proposals.items() if not each.is_declared}
+        return replace(self, proposals=new)
 
     def models(self, position: int, only: list[int] | None = None) -> list[MemberModel]:
         """The models of a group's members, or of those of them that are in `only`."""

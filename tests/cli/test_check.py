@@ -2,6 +2,7 @@
 
 import json
 import re
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -125,3 +126,23 @@ def test_the_block_for_a_real_converter_certifies_when_pasted(console, synth):
     block = yaml.safe_load(text.rpartition("\n\n")[2])
     assert code == 2 and data.items() <= block["data"].items()
     assert synth(document | {"subsystems": [group | block]})["verdict"] == "practical"
+
+
+def test_a_wide_set_gets_a_caution_and_exits_0(console, tmp_path):
+    log = logs.run(lambda a, b, u: (b, -9 * np.sin(a) - 3 * b + u))
+    log = replace(log, x=log.x[100:], u=log.u[100:], dx=log.dx[100:], t=log.t[100:])
+    for bound, is_wide in [(1e-9, False), (1e-2, True)]:
+        keys = {"functions": ["sin(x1)"], "noise": {"derivative": bound}}
+        code, text = console(log.spec(tmp_path, True, **keys))
+        assert code == 0 and ("unlikely" in text) == is_wide
+
+
+def test_keys_are_proposed_once_and_not_again_when_pasted(console, tmp_path):
+    y, u = outputs_of_a_map()
+    log = logs.Log(np.arange(len(y)), y[:, None] + 20, u[:, None, None], y)
+    document = log.spec(tmp_path, history=2) | {"time": "discrete"}
+    code, text = console(document)
+    assert code == 2 and text.count("operating_point") == text.count("disturbance: ") == 1
+    document["subsystems"][0] |= json.loads(console(document, "--json")[1])["groups"][0]["proposal"]
+    code, text = console(document)
+    assert code == 0 and "disturbance: " not in text
