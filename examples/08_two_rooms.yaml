@@ -21,6 +21,8 @@ subsystems:
         T: T + 5*(0.05*(19 - T) + loss*(15 - T) + 0.0036*(55 - T)*valve)
       samples: 30
       input_amplitude: 0.15
+synthesis:
+  min_decay_rate: 0.1             # twice as fast as the rooms cool on their own
 network:
   topology: line
   two_way: true

@@ -131,7 +131,7 @@ def test_jitter_gets_a_time_error_that_certifies(spec, refused, certified):
 
 
 def test_clocks_that_differ_are_in_the_proof(spec, certified):
-    assert "apart in time" in assumed(certified(spec("clocks")))
+    assert "no further apart than" in assumed(certified(spec("clocks")))
 
 
 def test_a_cut_off_file_is_named_by_its_last_row(spec, refused):

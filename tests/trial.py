@@ -33,11 +33,12 @@ def short_search():
 
     Most of the time of `synth` goes on those. The checker and the oracle are left as they are.
     """
+    first_design = partial(NetworkDesign, thorough=False)
     with (
-        patch("ddgas.synthesis.methods.NetworkDesign", partial(NetworkDesign, thorough=False)),
+        patch("ddgas.synthesis.sector.network.NetworkDesign", first_design),
         patch("ddgas.synthesis.sector.refusal._limits", return_value=()),
         patch("ddgas.synthesis.sector.refusal._attempt", return_value=None),
-        patch("ddgas.synthesis.certify.robustness", return_value=None),
+        patch("ddgas.synthesis.robustness.robustness", return_value=None),
         patch("ddgas.identification.diagnosis.residual_warnings", return_value=[]),
     ):
         yield

@@ -17,9 +17,6 @@ from ddgas.model.network import VERDICTS, Network
 from ddgas.model.samples import Samples
 from ddgas.synthesis.like_groups import propose_together
 from ddgas.synthesis.methods import design_network
-from ddgas.synthesis.operating_point import with_feedforward
-from ddgas.synthesis.robustness import robustness
-from ddgas.synthesis.sector.logged import logged_sizes
 from ddgas.synthesis.sos.designer import Designer
 from ddgas.verification.chain import check
 from ddgas.verification.verdict import strengths
@@ -68,7 +65,9 @@ def _propose(
     with stage("fit"):
         plants, link_plants = identify(network, samples, designer.mapper)
         if any(group.unknown_offset for group in network.groups):
-            network = with_feedforward(network, plants, logged_sizes(network, samples))
+            from ddgas.synthesis.operating_point import with_feedforward
+
+            network = with_feedforward(network, plants, samples)
             plants, link_plants = identify(network, samples, designer.mapper)
     with stage("design"):
         composed = design_network(network, (plants, link_plants), samples, goals, designer)
@@ -81,6 +80,10 @@ def _propose(
         solver=designer.solver.name,
         **vars(composed),
     )
+    if all(group.noise.is_zero and group.disturbance is None for group in network.groups):
+        return proof
+    from ddgas.synthesis.robustness import robustness  # most specs need none of its imports
+
     with stage("design"):
         return replace(
             proof, robustness=robustness(proof, samples, designer.solver, designer.mapper)

@@ -8,9 +8,6 @@ from ddgas.model.goals import Goals
 from ddgas.model.network import Network
 from ddgas.model.samples import Samples
 from ddgas.synthesis.composition.compose import Composed
-from ddgas.synthesis.sector.logged import logged_sizes
-from ddgas.synthesis.sector.network import NetworkDesign
-from ddgas.synthesis.sector.refusal import design_or_refuse
 from ddgas.synthesis.sos.designer import Designer
 from ddgas.synthesis.tuning.compromise import tune_or_advise
 from ddgas.synthesis.tuning.family import find_families
@@ -38,10 +35,13 @@ def design_network(
         return tune_or_advise(known, find_families(known, plants, samples, goals), goals, designer)
 
     def by_sectors() -> Composed:
+        from ddgas.synthesis.sector import network as sector  # loaded only when it is needed
+        from ddgas.synthesis.sector.logged import logged_sizes
+        from ddgas.synthesis.sector.refusal import design_or_refuse
+
         logged = logged_sizes(network, samples)
-        composed = design_or_refuse(
-            NetworkDesign(network, plants, link_plants, logged, goals, designer.solver)
-        )
+        task = sector.NetworkDesign(network, plants, link_plants, logged, goals, designer.solver)
+        composed = design_or_refuse(task)
         designer.solved.update(range(network.size))
         return composed
 

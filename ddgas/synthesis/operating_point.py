@@ -5,20 +5,23 @@ from dataclasses import replace
 import numpy as np
 
 from ddgas.certificate.plants import Plants
+from ddgas.errors import NotProved
 from ddgas.model.arrays import Floats
 from ddgas.model.group import OperatingPoint, SubsystemGroup
 from ddgas.model.network import Network
 from ddgas.model.offset import free_inputs
-from ddgas.synthesis.sector.logged import Logged
+from ddgas.model.samples import Samples
+from ddgas.synthesis.sector.logged import Logged, logged_sizes
 
 _MARGIN = 0.02  # of the range between an input's limits, which is left for feedback at either end
 
 
-def with_feedforward(network: Network, plants: tuple[Plants, ...], logged: list[Logged]) -> Network:
+def with_feedforward(network: Network, plants: tuple[Plants, ...], samples: Samples) -> Network:
     """The network with each operating input moved to where the fitted constant is least.
 
     The set of plants stays the same, since a moved input changes only the unknown constant.
     """
+    logged = logged_sizes(network, samples)
     groups = (
         _moved(group, own, sizes) if is_free else group
         for group, own, sizes, is_free in zip(
@@ -42,9 +45,30 @@ def _moved(group: SubsystemGroup, plants: Plants, logged: Logged) -> SubsystemGr
     normal = effect.mT @ effect
     normal = normal + (1e-9 * np.trace(normal, 0, 1, 2)[:, None, None] + 1e-300) * np.eye(m)
     step = -np.linalg.solve(normal, effect.mT @ (plants.centre[:, :outputs, -1:] * weights))
-    inputs = _inside_limits(group, points[:, n:] + step[..., 0] * logged.extent[n:], logged)
+    inputs = points[:, n:] + step[..., 0] * logged.extent[n:]
+    _require_reachable(group, inputs)
+    inputs = _inside_limits(group, inputs, logged)
     moved = np.hstack([points[:, :targets], np.tile(inputs, group.history)])
     return replace(group, operating_point=OperatingPoint(moved))
+
+
+def _require_reachable(group: SubsystemGroup, inputs: Floats) -> None:
+    """Refuse a target that takes steady inputs (members, inputs) outside the limits."""
+    if group.input_limits is None:
+        return
+    low, high = np.array(group.input_limits).T
+    spare = _MARGIN * np.where(np.isfinite(high - low), high - low, 0.0)
+    if outside := np.argwhere((inputs < low - spare) | (inputs > high + spare)).tolist():
+        row, j = outside[0]
+        point = group.points(np.array([group.first + row]))[0]
+        target = ", ".join(f"{s} = {v:g}" for s, v in zip(group.measured, point, strict=False))
+        raise NotProved(
+            f"{group.label(group.first + row)}: on the fitted model, holding the target {target} "
+            f"takes {group.inputs[j]} = {inputs[row, j]:.4g}, which is outside its limits of "
+            f"{low[j]:g} to {high[j]:g}. Set `operating_point` to a target that the inputs can "
+            "hold, or widen `input_limits`.",
+            {"binding": ["input_limits"]},
+        )
 
 
 def _inside_limits(group: SubsystemGroup, inputs: Floats, logged: Logged) -> Floats:

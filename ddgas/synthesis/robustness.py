@@ -36,13 +36,9 @@ _PER_GROUP = 5000  # the fixed cost of a group, in the same measure
 _RATES_KEPT = (1.0, 0.9, 0.7, 0.4, 0.15, 0.02)
 
 
-def robustness(
-    proof: NetworkProof, samples: Samples, solver: Solver, mapper: Mapper
-) -> Robustness | None:
-    """None if the spec declares no bound on noise or disturbance."""
+def robustness(proof: NetworkProof, samples: Samples, solver: Solver, mapper: Mapper) -> Robustness:
+    """For a network that declares a bound on noise or on a disturbance."""
     network = proof.network
-    if all(group.noise.is_zero and group.disturbance is None for group in network.groups):
-        return None
     work = sum(r.count * r.length * len(network.group_of(r.first).terms) for r in samples)
     work += _PER_GROUP * len(network.groups)
     factors = (1.0, *(_FACTORS if work < _LARGE else _ONE_FACTOR))

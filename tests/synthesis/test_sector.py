@@ -198,3 +198,9 @@ def test_a_disturbance_is_measured_against_the_limits_and_not_a_wild_log(synth):
     result = synth(cases.document(scalar({"x": "2*x + u"}, **keys), time="discrete"))
     assert result["verdict"] == "practical"
     result.confirm()
+
+
+def test_a_target_that_the_inputs_cannot_hold_is_refused(synth):
+    keys = {"offset": "unknown", "operating_point": {"T": 30}, "input_limits": {"u": [-1, 4]}}
+    refused = synth(cases.document(scalar({"T": "-(T - 20)/10 + u/5"}, step=0.5, **keys)))
+    assert refused.code == 1 and "T = 30 takes u = 5," in refused["error"]

@@ -110,7 +110,7 @@ def forged(base, **changes):
         ("gram", {"states": lambda x: replace(x, absolute=x.absolute + 1e300)}, "subsystem 0"),
         ("integral", {"time": lambda t: t[np.r_[0, 2, 1, 3 : len(t)]]}, "clock"),
         ("integral", {"time": lambda t: None}, "clock"),
-        ("integral", {"run": lambda run: np.arange(len(run))}, "outside the stored box"),
+        ("integral", {"run": lambda run: np.arange(len(run))}, "too few samples"),
     ],
 )
 def test_other_samples_with_a_matching_digest_are_rejected(name, changes, words):
@@ -124,7 +124,7 @@ def test_binding_equations_are_rejected_when_there_are_no_equations():
     for entry in edited["subsystems"]:
         entry["plant"]["binding"] = [0] * 18
     code, report = base.verify(edited)
-    assert code == 1 and "outside the stored box" in report["error"]
+    assert code == 1 and "too few samples" in report["error"]
 
 
 def test_a_damaged_archive_with_a_matching_digest_is_rejected(base):

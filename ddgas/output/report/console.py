@@ -87,7 +87,7 @@ def _states(groups: list[dict[str, Any]]) -> list[Row]:
         text += ", as deviations from the operating point"
     if group["states"][0]["region"] is not None:
         holds = "" if share is None else f"; it holds {int(100 * share)}% of the logged states"
-        rows = [("region", text), ("", f"an ellipsoid this wide, so not the corners{holds}")]
+        rows = [("region", text), ("", f"the certified set is an ellipsoid inside this box{holds}")]
     elif share is not None:
         rows = [("region", text)]
     if group["states"][0]["settles_within"] is not None:

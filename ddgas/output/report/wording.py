@@ -99,7 +99,7 @@ def hold_line(group: Fields, discrete: bool) -> str:
         length = f", which lasts {step:g} in the log's time" if step not in (None, 1) else ""
         return f"the controller must run exactly once per step{length}"
     longest, held = group["sample_time"], group["held_step"]
-    text = f"proved up to {longest:g}" if longest else "none is proved"
+    text = f"proved up to {longest:g}" if longest else "no sample time is proved"
     if held is None:
         return text
     return (
@@ -111,7 +111,7 @@ def hold_line(group: Fields, discrete: bool) -> str:
 def moved_point_line(group: Fields) -> str:
     """The inputs' operating point, where `synth` chose it."""
     values = ", ".join(f"{row['name']} = {span(row['operating_point'])}" for row in group["inputs"])
-    return f"{values} at the target; synth chose this to cancel the fitted offset"
+    return f"{values} at the target; synth chose this as what best holds it there"
 
 
 def bounds_line(robustness: Fields) -> str:
@@ -119,10 +119,10 @@ def bounds_line(robustness: Fields) -> str:
     factor, fails_at = robustness["bound_factor"], robustness["fails_at"]
     if factor <= 1:
         larger = "any larger" if fails_at is None else f"{fails_at:g} times as large"
-        return f"these controllers were not proved with the declared bounds {larger}"
+        return f"there is no margin: the proof fails if the declared bounds are {larger}"
     beyond = "the most that was tried" if fails_at is None else f"but not {fails_at:g} times"
     return (
-        f"still proved, if with worse figures, with the declared bounds {factor:g} times as large, "
+        f"a weaker proof still holds if the declared bounds are {factor:g} times as large, "
         + beyond
     )
 
@@ -131,7 +131,7 @@ def open_loop_line(robustness: Fields) -> str:
     """What is certified with no feedback."""
     free = robustness["open_loop"]
     if free is None:
-        return "nothing is certified"
+        return "without control, nothing is certified"
     parts = [f"decay rate {at_least(free['decay_rate'])}"]
     parts += [] if free["radius"] is None else [f"radius {at_least(free['radius'])}"]
     bands = list((free["settles_within"] or {}).items())
@@ -140,7 +140,7 @@ def open_loop_line(robustness: Fields) -> str:
             f"{state} +-{at_most(w)}" for state, w in band.items() if "_lag" not in state
         )
         parts.append(f"{f'{name} ' * (len(bands) > 1)}settles within {widths}")
-    return f"also certified, with {'; '.join(parts)}"
+    return f"without control it is certified too, with {'; '.join(parts)}"
 
 
 def deployment_lines(groups: list[Fields], discrete: bool) -> list[str]:

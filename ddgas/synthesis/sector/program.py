@@ -44,8 +44,9 @@ class Solution:
 class SectorProgram:
     """The program for one hull and setting. An objective is added before it is solved.
 
-    `gain` (inputs, states) is what a hold's condition is built around; with none, the hold is
-    left out. If `fixed`, it is the controller itself, and only the proof is looked for.
+    `gain` (inputs, states) is what a hold's condition is built around; with none, a stricter
+    condition is used, and only the gain of the solution counts. If `fixed`, it is the controller
+    itself, and only the proof is looked for.
     """
 
     def __init__(
@@ -65,7 +66,11 @@ class SectorProgram:
         self.Y = self.K @ self.Xi if fixed and self.K is not None else problem.matrix(m, n)
         self.variables = objective.Variables(problem, self.Xi, self.Y, units)
         self.gain = gain if fixed else None
-        self.S = problem.symmetric(m) if family.group.is_held and gain is not None else None
+        self.S = problem.symmetric(m) if family.group.is_held else None
+        self.G, self.true_Xi = None, self.Xi
+        if family.group.is_held and gain is None:  # Xi then stands for G'PG
+            self.G, self.true_Xi = problem.matrix(n, n), problem.symmetric(n)
+            problem.require(block([[self.true_Xi], [self.G.T, self.Xi]]))
         self.slack = _SLACK * setting.rate / units.speed + _LEAST_SLACK
         self.uncertainty = Uncertainty(problem, hull.inclusion, units, self.slack / 8)
         self._cover_neighbours()
@@ -80,14 +85,14 @@ class SectorProgram:
         """The solver's answer, if it has one."""
         self._require_decrease()
         values = solver.solve(replace(self.problem.program(), is_rough=True))
-        Xi = symmetric(self.Xi.at(values))[0]
+        Xi = symmetric(self.true_Xi.at(values))[0]
         if not np.isfinite(values).all() or np.linalg.eigvalsh(Xi)[0] <= 0:
             return None
         return self._solution(values, Xi)
 
     def _cover_neighbours(self) -> None:
         """Pi >= Lambda / spend, as in `coupling`, and a little more so that it is definite."""
-        hull, units, Xi, coupling = self.hull, self.units, self.Xi, self.family.coupling
+        hull, units, Xi, coupling = self.hull, self.units, self.true_Xi, self.family.coupling
         factor = 0.0
         if hull.is_coupled:
             factor = (_LINK_MARGIN * self.setting.share) ** 2 * units.speed / self.setting.spend
@@ -111,25 +116,28 @@ class SectorProgram:
     def _hold(self) -> float:
         assert self.family.group.sample_time is not None
         factor = hold_factor(self.family.group.sample_time, np.array([self.setting.kappa]))
-        longer = 1 + 2 * _IN_HAND * (self.gain is None)
+        longer = 1 + 2 * _IN_HAND * (self.gain is None and self.G is None)
         return float(factor[0]) * (longer * self.units.speed) ** 2
 
     def _decrease(self) -> decrease.Decrease:
         kappa = self.setting.kappa / self.units.speed + self.slack / 2
         # A gain that is still to be proved for its hold keeps something in hand.
-        in_hand = self.family.group.is_held and self.gain is None
+        in_hand = self.family.group.is_held and self.gain is None and self.G is None
         kappa += in_hand * _IN_HAND * self.setting.rate / self.units.speed
         if self.family.group.discrete:
             return decrease.discrete(self.Xi, self.Y, kappa)
-        if self.S is None or self.K is None:
+        if self.S is None:
             return decrease.continuous(self.Xi, self.Y, kappa)
+        if self.G is not None:
+            return decrease.held_descriptor(self.Xi, self.G, self.Y, kappa, self.S, self._hold())
+        assert self.K is not None
         return decrease.held(self.Xi, self.Y, kappa, self.S, self.K, self._hold())
 
     def _require_decrease(self) -> None:
         form, channels = self._decrease(), self.uncertainty.channels
         spare = self.slack / 2 + self.uncertainty.reserve
         M, Z, Phi = self.units.dynamics(self.hull.inclusion.slopes.mid[0]), form.Z, form.Phi
-        Pi = sum((each.t * each.push for each in channels), self.Pi + spare * self.Xi)
+        Pi = sum((each.t * each.push for each in channels), self.Pi + spare * self.true_Xi)
         main = form.Q - he(Z.T @ M @ Phi) - Z.T @ Pi @ Z
         if not (reading := [each for each in channels if len(each.reads)]):
             self.problem.require(main)
@@ -145,7 +153,8 @@ class SectorProgram:
         P, Xi = symmetric(units.inverse.T @ inverse @ units.inverse), T @ scaled_Xi @ T.T
         K = self.gain
         if K is None:
-            K = units.inputs[:, None] * (self.Y.at(values)[0] @ inverse) @ units.inverse
+            per_state = inverse if self.G is None else np.linalg.pinv(self.G.at(values)[0])
+            K = units.inputs[:, None] * (self.Y.at(values)[0] @ per_state) @ units.inverse
         extents = np.sqrt(np.abs(np.concatenate([np.diag(Xi), np.diag(K @ Xi @ K.T)])))
         R: Floats = np.zeros((m, m))
         if self.S is not None:

@@ -14,8 +14,8 @@ from ddgas.synthesis.sector.setting import Setting
 from ddgas.synthesis.sector.trials import FARTHEST, INSIDE, Trials
 from ddgas.synthesis.sector.units import Units
 
+_HOLD_ROUNDS = 3
 _HELD_BANDWIDTH = 1.2  # over the sample time; Wirtinger's inequality allows up to pi / 2
-_HOLD_ROUNDS = 2
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,17 +55,22 @@ def _in_better_units(
 
 
 def _around_a_gain(trials: Trials, setting: Setting, guess: Guess) -> Iterator[Solution]:
-    """A hold's LMI is exact only at the guessed gain, so each new gain is proved anew."""
-    for _ in range(_HOLD_ROUNDS + (guess.gain is None)):
-        if (proposal := _solve(trials, setting, guess, fixed=False)) is None:
-            if guess.gain is None:
-                return
-            guess = Guess(guess.Xi)
-            continue
-        yield from [proposal] * (guess.gain is not None)
-        guess = Guess.of(proposal)
-        if exact := _solve(trials, setting, guess, fixed=True):
-            yield exact
+    """A hold's LMI is exact only at the guessed gain, so each new gain is proved anew.
+
+    Where the guess leads nowhere, or there is none, the descriptor form supplies a gain.
+    """
+    start, descriptor = guess, guess.gain is None
+    for _ in range(_HOLD_ROUNDS):
+        if proposal := _solve(trials, setting, start, fixed=False):
+            yield from [proposal] * (start.gain is not None)
+            if exact := _solve(trials, setting, Guess.of(proposal), fixed=True):
+                yield exact
+        if not descriptor:
+            start, descriptor = Guess(guess.Xi), True
+        elif proposal:
+            start = Guess.of(proposal)
+        else:
+            return
 
 
 def _solve(trials: Trials, setting: Setting, guess: Guess, fixed: bool) -> Solution | None:

@@ -39,8 +39,8 @@ def design_or_refuse(task: NetworkDesign) -> Composed:
         member, cause = error.member, not_found(task.network, error.member)
     except NotProved as error:
         cause, details = str(error), error.details
-    # Designs that were pushed to their own best may compose worse than plain ones.
-    if member is None and (plain := _attempt(task)):
+    # The values below are tried by the plain search, so it has the last word here too.
+    if plain := _attempt(task):
         return plain
     offers = {
         key: found for key, ease in _limits(task) if (found := _least_eased(ease, task.solver))

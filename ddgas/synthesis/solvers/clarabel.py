@@ -16,6 +16,7 @@ from ddgas.synthesis.solvers.program import Program
 _SMALL_BLOCK = 12  # past this, a supernodal factorisation pays for its set-up
 _UNSPLIT_BLOCK = 9  # past this, splitting a sparse block into cliques pays
 _SOLVED = ("Solved", "AlmostSolved")
+_CLEAR = ("Solved", "PrimalInfeasible")
 _NO_SOLUTION = ("PrimalInfeasible", "AlmostPrimalInfeasible")
 
 
@@ -38,25 +39,36 @@ class Clarabel:
         cones = _cones(clarabel, sizes)
         objective = _columns(np.diag(program.weights**2))
         linear = [0.0] * len(program.weights)
-        settings = _settings(clarabel, max(sizes), program.is_rough)
+        # Iterative refinement takes a quarter of the time, and is seldom needed for a clear answer.
+        tries = [_settings(clarabel, max(sizes), program.is_rough, refine=False)]
+        if not program.is_rough:
+            tries.append(_settings(clarabel, max(sizes), is_rough=False, refine=True))
         solutions = np.full((len(packed), len(linear)), np.nan)
         stalled = np.zeros(len(packed), dtype=bool)
         for member in np.flatnonzero(np.isfinite(packed).all((1, 2))):
             constant, columns = packed[member, 0].tolist(), _columns(-packed[member, 1:])
-            try:
-                with _without_stderr() if program.is_rough else nullcontext():
-                    result = clarabel.DefaultSolver(
-                        objective, linear, columns, constant, cones, settings
-                    ).solve()
-            except BaseException as error:
-                # A failed factorisation is a Rust panic, whose class cannot be imported.
-                if type(error).__name__ != "PanicException":
-                    raise
-                stalled[member] = True
-                continue
-            if (status := str(result.status)) not in _NO_SOLUTION:
-                solutions[member], stalled[member] = result.x, status not in _SOLVED
+            with _without_stderr() if program.is_rough else nullcontext():
+                for settings in tries:
+                    status, x = _solved(
+                        clarabel, (objective, linear, columns, constant, cones), settings
+                    )
+                    if status in _CLEAR:
+                        break
+            if status not in _NO_SOLUTION:
+                solutions[member], stalled[member] = x, status not in _SOLVED
         return solutions, stalled
+
+
+def _solved(clarabel: Any, problem: tuple[Any, ...], settings: Any) -> tuple[str, Any]:
+    """Clarabel's status and its values."""
+    try:
+        result = clarabel.DefaultSolver(*problem, settings).solve()
+    except BaseException as error:
+        # A failed factorisation is a Rust panic, whose class cannot be imported.
+        if type(error).__name__ != "PanicException":
+            raise
+        return "Panic", np.nan
+    return str(result.status), result.x
 
 
 @contextmanager
@@ -88,7 +100,7 @@ def _cones(clarabel: Any, sizes: list[int]) -> list[Any]:
     return cones
 
 
-def _settings(clarabel: Any, largest_block: int, is_rough: bool) -> Any:
+def _settings(clarabel: Any, largest_block: int, is_rough: bool, refine: bool) -> Any:
     settings = clarabel.DefaultSettings()
     settings.verbose = False
     settings.max_threads = 1
@@ -100,7 +112,7 @@ def _settings(clarabel: Any, largest_block: int, is_rough: bool) -> Any:
     if is_rough:
         settings.tol_infeas_abs = settings.tol_infeas_rel = 1e-7
     settings.presolve_enable = False
-    settings.iterative_refinement_enable = not is_rough
+    settings.iterative_refinement_enable = refine
     settings.chordal_decomposition_enable = is_rough and largest_block > _UNSPLIT_BLOCK
     settings.chordal_decomposition_complete_dual = False
     return settings
