@@ -45,9 +45,9 @@ def _moved(group: SubsystemGroup, plants: Plants, logged: Logged) -> SubsystemGr
     normal = effect.mT @ effect
     normal = normal + (1e-9 * np.trace(normal, 0, 1, 2)[:, None, None] + 1e-300) * np.eye(m)
     step = -np.linalg.solve(normal, effect.mT @ (plants.centre[:, :outputs, -1:] * weights))
-    inputs = points[:, n:] + step[..., 0] * logged.extent[n:]
-    _require_reachable(group, inputs)
-    inputs = _inside_limits(group, inputs, logged)
+    needed = points[:, n:] + step[..., 0] * logged.extent[n:]
+    _require_reachable(group, needed)
+    inputs = _inside_limits(group, needed, logged)
     moved = np.hstack([points[:, :targets], np.tile(inputs, group.history)])
     return replace(group, operating_point=OperatingPoint(moved))
 

@@ -157,3 +157,13 @@ def test_noise_that_hides_a_missing_term_is_warned_of(tmp_path):
     path, _ = certified(tmp_path, document(unit))
     (warning,) = (line for line in ddgas("verify", path)[1]["warnings"] if "noise" in line)
     assert "x^2" in warning and warning in load(path).warnings
+
+
+@pytest.mark.parametrize("limit", [0.01, 0.5])
+def test_a_region_that_misses_the_log_is_warned_of(tmp_path, limit):
+    """No input within the limit brings x' = x + u back from beyond |x| = limit."""
+    x, u = np.linspace(-1, 1, 200), np.random.default_rng(0).uniform(-limit, limit, 200)
+    unit = logged(tmp_path, {"x": x, "u": u, "dx": x + u}, input_limits={"u": [-limit, limit]})
+    result = ddgas("verify", certified(tmp_path, document(unit))[0], "--require", "regional")[1]
+    assert result["groups"][0]["share_inside"] <= limit
+    assert any("region holds under 5%" in line for line in result["warnings"]) == (limit < 0.05)

@@ -9,6 +9,7 @@ from ddgas.output.report.wording import Fields, at_most, number, span
 
 _FAR_BEYOND = 3.0  # times the largest logged deviation of an input
 _IDLE = 1e-3  # the same ratio, for a controller that does next to nothing
+_FEW_INSIDE = 0.05  # of the logged states
 _SAME = 1.1  # feedback that improves nothing by this factor adds little
 
 
@@ -40,10 +41,12 @@ def deployment_warnings(groups: list[Fields]) -> list[str]:
         and not row["is_earlier_value"]
         and _times_log(row) > 1
     ]
+    small = [g for g in groups if g["share_inside"] is not None and g["share_inside"] < _FEW_INSIDE]
     return [
         *_worst(held, lambda g: g["held_step"]["raises_v"] / g["held_step"]["tried"], _held),
         *_worst(unlimited, lambda pair: pair[1]["times_logged"], lambda pair: _large(*pair)),
         *_worst(wide, lambda pair: _times_log(pair[1]), lambda pair: _wide(*pair)),
+        *_worst(small, lambda g: -g["share_inside"], _small),
     ]
 
 
@@ -78,6 +81,13 @@ def _wide(group: Fields, row: Fields) -> str:
         f"{group['name']}: the band for {row['name']}, +-{at_most(row['settles_within'])}, is "
         f"wider than the whole log ({span(row['logged'])}), so the claim says little. "
         "A richer log, or a smaller disturbance bound if it is true, would narrow it."
+    )
+
+
+def _small(group: Fields) -> str:
+    return (
+        f"{group['name']}: the region holds under {_FEW_INSIDE:.0%} of the logged states. "
+        "Nothing is proved for a start outside it, so check that yours lie inside."
     )
 
 

@@ -9,7 +9,7 @@ from ddgas.identification.bounds import CLEAR_EXCESS, StateBounds
 from ddgas.identification.diagnosis.spec_lines import flow, in_words
 from ddgas.identification.findings import DataFindings, Proposal
 from ddgas.identification.model_order import OrderFit
-from ddgas.identification.model_summary import MemberModel
+from ddgas.identification.model_summary import MemberModel, shown_error
 from ddgas.identification.quality import EquationQuality, GroupQuality
 
 Row = tuple[str, str]
@@ -116,7 +116,7 @@ def _problem(found: DataFindings, group: GroupQuality) -> str:
 def _misfit(equation: EquationQuality) -> str:
     text = f"misfit {equation.misfit:.2g} ({100 * equation.misfit_share:.3g}% of the signal)"
     if equation.coefficient_error is not None:
-        text += f"; coefficients known to +-{equation.coefficient_error:.2g}"
+        text += f"; coefficients known to +-{shown_error(equation.coefficient_error):g}"
     return text
 
 

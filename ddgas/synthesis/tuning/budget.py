@@ -123,11 +123,11 @@ def _outputs(network: Network, goals: Goals, shapes: list[Floats]) -> list[Float
         # A learned link reads a little of every state, which the margins cover if it is faint.
         read = read + (graph.radius[graph.kind] ** 2).sum(1)[..., None] * np.eye(graph.width)
         negligible = 1e-6
-    read = graph.into_sources(read / diagonal(read).sum(1).clip(1e-300)[:, None, None])
+    by_source = graph.into_sources(read / diagonal(read).sum(1).clip(1e-300)[:, None, None])
     outputs = []
     for group, S in zip(network.groups, shapes, strict=True):
         n = len(group.states)
-        seen = read[group.first : group.first + group.count, :n, :n].sum(0)
+        seen = by_source[group.first : group.first + group.count, :n, :n].sum(0)
         values, vectors = np.linalg.eigh(seen)
         basis = vectors[:, values > negligible * values[-1]]
         if basis.shape[1] in (0, n) or goals.composition == "column_sum":

@@ -53,5 +53,5 @@ def constraint_conditions(designs: SectorDesigns) -> Conditions:
     if not form.is_global:
         needed = len(group.states) + len(group.inputs) * group.has_nonlinear_inputs
         inside = (extents <= designs.reach)[:, :needed].all(1) & (designs.reach > 0).all(1)
-        holds["its level set leaves the box on which its slopes were bounded"] = inside
+        holds["its level set leaves the box on which its slopes were bounded"] = np.asarray(inside)
     return holds
