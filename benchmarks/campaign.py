@@ -26,15 +26,15 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # as the `ddgas` command doe
 sys.path.insert(0, str(Path(__file__).parent.parent))  # so that it also runs as a script
 
 from benchmarks.campaign_results import Result, read_logs, summarise
-from benchmarks.combined_networks import combined_case
+from benchmarks.combined_networks import FAMILIES, combined_case
 from benchmarks.random_networks import Case, random_case
 from ddgas.sources.spec import parse_spec
 from tests.oracle import flaw
 from tests.trial import command, short_search, synthesise
 
 # How each kind of case is made, and how many are run. A combined case has about two thirds of the
-# families of features, so 3,200 cases give each family over 2,000.
-CASES = {"combined": (combined_case, 3200), "polynomial": (random_case, 2000)}
+# families of features, so 3,600 cases give each family over 2,000 certificates.
+CASES = {"combined": (combined_case, 3600), "polynomial": (random_case, 2000)}
 _SHORTER = 5  # the time limit of a short search, against that of a full one
 _AGAINST_THE_SPEC = 4  # every so many cases are also verified with --spec, which simulates again
 
@@ -105,11 +105,14 @@ def _run(options: argparse.Namespace) -> list[Result]:
     results = []
     with open(options.log, "w", encoding="utf-8") as log:
         for seed in seeds:
+            case = make(seed)
+            if options.having and options.having not in case.traits.get("features", ()):
+                continue
             short = options.cases == "combined" and seed % options.full_every > 0
-            results.append(run_case(make(seed), options.limit / (_SHORTER if short else 1), short))
+            results.append(run_case(case, options.limit / (_SHORTER if short else 1), short))
             print(json.dumps(asdict(results[-1])), file=log, flush=True)
             if len(results) % 100 == 0:
-                print(f"{len(results)} of {len(seeds)}", file=sys.stderr)
+                print(f"{seed - seeds.start + 1} of {len(seeds)}", file=sys.stderr)
     return results
 
 
@@ -118,9 +121,11 @@ def main() -> int:
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
     )
+    features = sorted({feature for family in FAMILIES.values() for feature in family})
     parser.add_argument("--cases", choices=CASES, default="combined")
-    parser.add_argument("--count", type=int, help="default: 3200 combined, or 2000 polynomial")
+    parser.add_argument("--count", type=int, help="default: 3600 combined, or 2000 polynomial")
     parser.add_argument("--first", type=int, default=0, help="the first seed")
+    parser.add_argument("--having", choices=features, help="skip the cases without this feature")
     parser.add_argument("--limit", type=float, default=10, help="seconds for one synth; 0 for any")
     parser.add_argument(
         "--full-every",
