@@ -2,6 +2,8 @@
 
 import io
 import json
+import os
+import signal
 import subprocess
 import sys
 import time
@@ -24,6 +26,8 @@ def start(*arguments, **options):
     """A running command, in a process group of its own as a shell would start it."""
     command = [sys.executable, "-m", "ddgas", *map(str, arguments), "--json"]
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
+    if os.name == "posix":  # tests that run as a background job inherit an ignored Ctrl-C
+        options.setdefault("preexec_fn", lambda: signal.signal(signal.SIGINT, signal.SIG_DFL))
     return subprocess.Popen(command, start_new_session=True, **pipes, **options)
 
 
