@@ -1,6 +1,7 @@
 """Clarabel, called directly."""
 
 import os
+import threading
 from collections.abc import Iterator
 from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass
@@ -45,9 +46,11 @@ class Clarabel:
             tries.append(_settings(clarabel, max(sizes), is_rough=False, refine=True))
         solutions = np.full((len(packed), len(linear)), np.nan)
         stalled = np.zeros(len(packed), dtype=bool)
+        # Two threads that redirect at once could leave the standard error shut for good.
+        may_redirect = threading.current_thread() is threading.main_thread()
         for member in np.flatnonzero(np.isfinite(packed).all((1, 2))):
             constant, columns = packed[member, 0].tolist(), _columns(-packed[member, 1:])
-            with _without_stderr() if program.is_rough else nullcontext():
+            with _without_stderr() if may_redirect else nullcontext():
                 for settings in tries:
                     status, x = _solved(
                         clarabel, (objective, linear, columns, constant, cones), settings
