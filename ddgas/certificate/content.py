@@ -61,11 +61,6 @@ class Robustness:
     fails_at: float | None  # the next factor that was tried; None if the search stopped there
     open_loop: OpenLoop | None  # None: nothing was certified without feedback
 
-    @property
-    def is_limit(self) -> bool:
-        """Whether the proof was seen to fail at a larger factor."""
-        return self.fails_at is not None
-
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class NetworkProof:
