@@ -109,6 +109,11 @@ class Recording:
 Samples = tuple[Recording, ...]
 
 
+def recording_of(samples: Samples, member: int) -> Recording:
+    """The recording that holds a member."""
+    return next(each for each in samples if member < each.first + each.count)
+
+
 def resynchronised(computed: Floats, stored: Floats, size: Floats) -> Floats:
     """The stored states where the computed ones differ only as two processors do.
 

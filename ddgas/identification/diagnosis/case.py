@@ -1,6 +1,6 @@
 """One member's data under one reading of the spec, and a cause that would change that reading."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -10,7 +10,7 @@ from ddgas.identification.diagnosis.regression import Regression, rms
 from ddgas.model.arrays import Bools, Floats, Ints
 from ddgas.model.group import SubsystemGroup
 from ddgas.model.network import Network
-from ddgas.model.samples import Recording, Samples
+from ddgas.model.samples import Recording, Samples, recording_of
 from ddgas.model.terms import Term, evaluate_all
 from ddgas.verification.data.continuous import window_steps
 from ddgas.verification.data.equations import Evidence, equations, gather
@@ -144,6 +144,13 @@ class Case:
         evidence = evidence_of(gathered, self.member)
         return replace(self, network=network, samples=samples, gathered=gathered, evidence=evidence)
 
+    def with_inputs(self, change: Callable[[Floats], Floats]) -> "Case":
+        """With other logged inputs (members, samples, inputs) in this member's recording."""
+        own = recording_of(self.samples, self.member)
+        changed = replace(own, inputs=replace(own.inputs, values=change(own.inputs.values)))
+        samples = tuple(changed if each is own else each for each in self.samples)
+        return self.reread(self.network, samples)
+
     def own_quadrature(self) -> Floats:
         """The trapezoid rule's error, estimated from this case's model and not its neighbours'."""
         windows = np.full(self.network.size, self.window)
@@ -186,11 +193,6 @@ def evidence_of(gathered: Sequence[Evidence], member: int) -> Evidence:
     whole = next(each for each in gathered if member in each.members)
     row = int(np.flatnonzero(whole.members == member)[0])
     return whole[row : row + 1]
-
-
-def recording_of(samples: Samples, member: int) -> Recording:
-    """The recording that holds a member."""
-    return next(each for each in samples if member < each.first + each.count)
 
 
 def equation_starts(evidence: Evidence, window: int) -> Ints:

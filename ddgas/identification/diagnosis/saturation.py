@@ -1,7 +1,6 @@
 """An actuator that saturates, in a log that holds the command."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 
 import numpy as np
 
@@ -9,7 +8,6 @@ from ddgas.identification.diagnosis.case import Case, Finding
 from ddgas.identification.diagnosis.regression import rms, unit_columns
 from ddgas.identification.diagnosis.spec_lines import in_words
 from ddgas.model.arrays import Floats, Ints
-from ddgas.model.samples import Recording
 
 _GRID = 12
 _NEWTON_STEPS = 8
@@ -100,12 +98,6 @@ def _clipped(logged: Floats, limits: Floats) -> Ints:
 
 
 def _finding(case: Case, limits: Floats, where: str, price: float) -> Finding:
-    def clip(recording: Recording) -> Recording:
-        if not recording.first <= case.member < recording.first + recording.count:
-            return recording
-        values = recording.inputs.values.clip(*limits.T)
-        return replace(recording, inputs=replace(recording.inputs, values=values))
-
     counts = _clipped(case.recording.inputs.values[0], limits)
     faults = [
         f"{name} {_range(*ends)} ({count:,} sample{'s' * int(count != 1)})"
@@ -117,7 +109,7 @@ def _finding(case: Case, limits: Floats, where: str, price: float) -> Finding:
         f"The actuator seems to saturate. The log fits better with the input clipped at {where}: "
         f"{in_words(faults)}.",
         "Log the input that was applied, not the command, or clip that column.",
-        case.reread(case.network, tuple(map(clip, case.samples))),
+        case.with_inputs(lambda logged: logged.clip(*limits.T)),
         price,
     )
 

@@ -13,7 +13,6 @@ from ddgas.identification.diagnosis.spec_lines import in_words, line
 from ddgas.identification.diagnosis.whiteness import fall
 from ddgas.model.arrays import Floats, Ints
 from ddgas.model.digits import rounded_up
-from ddgas.model.samples import Recording
 
 _LONGEST_SHIFT = 60
 _STAMP_HEADROOM = 1.2
@@ -59,13 +58,11 @@ def _best_delay(case: Case, states: Ints, column: int, longest: int) -> int:
 def _delayed(case: Case, delays: dict[int, int]) -> Case:
     """With input j of row k taken from row k - delays[j]; equations that lack one are left out."""
 
-    def delay(recording: Recording) -> Recording:
-        if not recording.first <= case.member < recording.first + recording.count:
-            return recording
-        values = recording.inputs.values.copy()
+    def delay(logged: Floats) -> Floats:
+        values = logged.copy()
         for column, rows in delays.items():
             values[..., column] = np.roll(values[..., column], rows, axis=1)
-        return replace(recording, inputs=replace(recording.inputs, values=values))
+        return values
 
     run, sample = case.recording.run, np.arange(case.recording.length)
     reach = [max(delays.values()) + case.group.history - 1, min(delays.values()) - 1]
@@ -73,7 +70,7 @@ def _delayed(case: Case, delays: dict[int, int]) -> Case:
     lacking = ((source < 0) | (source >= len(run)) | (run[source % len(run)] != run[:, None])).any(
         1
     )
-    after = case.reread(case.network, tuple(map(delay, case.samples)))
+    after = case.with_inputs(delay)
     return replace(after, left_out=(*case.left_out, *np.flatnonzero(lacking).tolist()))
 
 

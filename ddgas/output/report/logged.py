@@ -7,7 +7,7 @@ import numpy as np
 from ddgas.model.arrays import Floats, Ints
 from ddgas.model.group import SubsystemGroup
 from ddgas.model.network import Network
-from ddgas.model.samples import Recording, Samples
+from ddgas.model.samples import Recording, Samples, recording_of
 from ddgas.model.work import pieces
 from ddgas.simulation.fitted import LocalLoops
 from ddgas.verification.data.signals import samples_with_past
@@ -61,8 +61,3 @@ def logging_step(group: SubsystemGroup, recording: Recording) -> float | None:
     rows = 1 if group.discrete else group.every
     # Four digits shed the rounding of the stamps, so that the step can be pasted into a spec.
     return float(f"{steps[len(steps) // 2] / rows:.4g}") if len(steps) else None
-
-
-def recording_of(samples: Samples, member: int) -> Recording:
-    """The recording that holds a member."""
-    return next(each for each in samples if member < each.first + each.count)

@@ -8,9 +8,8 @@ from matplotlib.figure import Figure
 
 from ddgas.certificate.content import NetworkProof
 from ddgas.identification.fitted_signals import fit_against_time
-from ddgas.model.samples import Samples
+from ddgas.model.samples import Samples, recording_of
 from ddgas.output.report.figures.style import COLOURS, MUTED, WIDTH, label, plain_ticks
-from ddgas.output.report.logged import recording_of
 
 _EQUATIONS = 8
 _FEW = 150  # samples that are drawn as separate dots
